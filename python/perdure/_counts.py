@@ -1,0 +1,63 @@
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from perdure import _arguments as arguments
+from perdure._arguments import Floats, Shaped
+from perdure._result import Result, axes, read_only
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Counts(Result):
+    """The distribution of a count. `error` estimates the largest numerical error of its distribution function."""
+
+    _least: int
+    _chances: Floats
+    error: float = 0.0
+
+    @property
+    def pmf(self) -> Floats:
+        """The probabilities of 0, 1, 2 and so on."""
+        return read_only(np.concatenate([np.zeros(self._least), self._chances]))
+
+    @property
+    def mean(self) -> float:
+        return self._least + float(self._chances @ np.arange(self._chances.size))
+
+    def cdf(self, count: ArrayLike) -> Shaped:
+        """The probability of at most `count`."""
+        return self._look_up(np.concatenate([[0], np.cumsum(self._chances)]), count)
+
+    def sf(self, count: ArrayLike) -> Shaped:
+        """The probability of more than `count`."""
+        return self._look_up(np.concatenate([np.cumsum(self._chances[::-1])[::-1], [0]]), count)
+
+    def ppf(self, p: ArrayLike) -> Shaped:
+        """The least count that is not exceeded with probability `p`."""
+        p = arguments.probabilities("p", p)
+        index = np.searchsorted(np.cumsum(self._chances), p * (1 - 1e-14)).clip(max=self._chances.size - 1)
+        return arguments.shaped(self._least + index, p)
+
+    def to_polars(self) -> pl.DataFrame:
+        counts = self._least + np.arange(self._chances.size)
+        return pl.DataFrame({"count": counts, "probability": self._chances, "at_most": self.cdf(counts)})
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        ax, (low, high) = axes(ax), self.ppf([1e-4, 1 - 1e-4])
+        ax.stairs(self._chances[low - self._least : high - self._least + 1], np.arange(low, high + 2) - 0.5, fill=True)
+        ax.set(xlabel="Count", ylabel="Probability")
+        return ax
+
+    def _look_up(self, table: Floats, count: ArrayLike) -> Shaped:
+        count = arguments.numbers("count", count)
+        index = (np.floor(count) - self._least + 1).clip(0, table.size - 1).astype(int)
+        return arguments.shaped(table[index].clip(0, 1), count)
+
+    def _headline(self) -> str:
+        return f"Counts with mean {self.mean:.6g}"

@@ -1,0 +1,143 @@
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from perdure import _arguments as arguments
+from perdure import _native
+from perdure._arguments import Floats, Shaped
+from perdure._errors import InputError, warn_inaccurate
+from perdure._result import Frozen, axes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Distribution(Frozen, ABC):
+    """A probability distribution. Its functions take a number or an array, and are accurate in both tails."""
+
+    @abstractmethod
+    def _build(self) -> _native.Law: ...
+
+    @cached_property
+    def _law(self) -> _native.Law:
+        return self._build()
+
+    def __post_init__(self) -> None:
+        vars(self)["_law"] = self._build()
+
+    def _evaluate(self, function: str, points: Floats) -> Shaped:
+        return arguments.shaped(self._law.evaluate(function, points.ravel()), points)
+
+    def pdf(self, x: ArrayLike) -> Shaped:
+        """The density. A value that has probability of its own adds none."""
+        return self._evaluate("pdf", arguments.numbers("x", x))
+
+    def logpdf(self, x: ArrayLike) -> Shaped:
+        return self._evaluate("logpdf", arguments.numbers("x", x))
+
+    def cdf(self, x: ArrayLike) -> Shaped:
+        """The probability of a value up to `x`: of failure by that age."""
+        return self._evaluate("cdf", arguments.numbers("x", x))
+
+    def logcdf(self, x: ArrayLike) -> Shaped:
+        return self._evaluate("logcdf", arguments.numbers("x", x))
+
+    def sf(self, x: ArrayLike) -> Shaped:
+        """The probability of a value beyond `x`: of survival."""
+        return self._evaluate("sf", arguments.numbers("x", x))
+
+    def logsf(self, x: ArrayLike) -> Shaped:
+        return self._evaluate("logsf", arguments.numbers("x", x))
+
+    def hazard(self, x: ArrayLike) -> Shaped:
+        """The failure rate among the survivors at `x`."""
+        return self._evaluate("hazard", arguments.numbers("x", x))
+
+    def cumulative_hazard(self, x: ArrayLike) -> Shaped:
+        return self._evaluate("cumulative_hazard", arguments.numbers("x", x))
+
+    def ppf(self, p: ArrayLike) -> Shaped:
+        """The quantile: `ppf(0.1)` is the B10 life."""
+        return self._evaluate("ppf", arguments.probabilities("p", p))
+
+    def isf(self, p: ArrayLike) -> Shaped:
+        """The value that is exceeded with probability `p`."""
+        return self._evaluate("isf", arguments.probabilities("p", p))
+
+    def support(self) -> tuple[float, float]:
+        """The least and the greatest possible value."""
+        return self._law.support()
+
+    def mean(self) -> float:
+        return _moment("mean", self._law.mean())
+
+    def var(self) -> float:
+        return _moment("variance", self._law.variance())
+
+    def rvs(self, size: int | tuple[int, ...], *, seed: int | None = None) -> Floats:
+        """Random draws; without a seed, different ones each time."""
+        shape = [arguments.whole("size", length, least=0) for length in (size if isinstance(size, tuple) else (size,))]
+        return self._law.sample(arguments.whole("size", math.prod(shape), least=0), arguments.seed(seed)).reshape(shape)
+
+    def expect(self, f: Callable[[Floats], ArrayLike], *, rtol: float = 1e-10) -> float:
+        """The mean of f(X), for a vectorised function that may have jumps."""
+        rtol = arguments.level(rtol, "rtol")
+        value, error, magnitude = self._law.expect(arguments.batch_function("f", f), 0.01 * rtol)
+        if not error <= rtol * magnitude:
+            warn_inaccurate(
+                f"the expectation {value:.9g} may be off by {error:.1e}: f is rough or the mean is infinite"
+            )
+        return value
+
+    def laplace(self, s: ArrayLike) -> Shaped:
+        """E[exp(-s X)] for real or complex `s`. A distribution with negative values is cut off at zero."""
+        points = arguments.complex_numbers("s", s)
+        values = self._law.laplace(points.ravel())
+        if np.iscomplexobj(s):
+            return arguments.shaped(values, points)
+        arguments.require_all("s", points.real, points.real >= 0, "0 or more, or of a complex type")
+        return arguments.shaped(values.real, points)
+
+    def given(self, age: float) -> "Distribution":
+        """The life left to a unit that has survived to `age`."""
+        return Remaining(self, arguments.number("age", age))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draws the survival function."""
+        ax, (low, high) = axes(ax), self.ppf([0.001, 0.995])
+        x = np.linspace(min(low, 0), high + 0.05 * abs(high), 400)
+        ax.plot(x, self.sf(x))
+        ax.set(xlabel="Age", ylabel="Share surviving")
+        return ax
+
+
+@dataclass(frozen=True, repr=False)
+class Remaining(Distribution):
+    life: Distribution
+    age: float
+
+    def _build(self) -> _native.Law:
+        return self.life._law.given(self.age)
+
+    def __repr__(self) -> str:
+        return f"{self.life!r}.given({self.age!r})"
+
+
+def _moment(name: str, value: float) -> float:
+    if math.isnan(value):
+        warn_inaccurate(f"the tail is too heavy for the {name} to be computed, so it is NaN; use quantiles instead")
+    return value
+
+
+def law_of(name: str, distribution: object) -> _native.Law:
+    """The native form of the argument with this name."""
+    if isinstance(distribution, Distribution):
+        return distribution._law
+    remedy = "pass its .distribution" if hasattr(distribution, "distribution") else "use one like Weibull(2, 1000)"
+    raise InputError(f"{name} must be a perdure distribution, not a {type(distribution).__name__}; {remedy}")

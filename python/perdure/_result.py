@@ -1,0 +1,86 @@
+"""What all results share: they cannot be changed, they pickle, and they print well."""
+
+import html
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+import polars as pl
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Value = TypeVar("Value")
+
+
+class Frozen:
+    """For frozen dataclasses: arrays become read-only, and cached properties stay out of pickles."""
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray):
+                vars(self)[name] = read_only(value)
+
+    def __getstate__(self) -> dict[str, Any]:
+        is_cached = {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}
+        return {name: value for name, value in vars(self).items() if name not in is_cached}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        Frozen.__post_init__(self)
+
+
+class Result(Frozen, ABC):
+    @abstractmethod
+    def to_polars(self) -> pl.DataFrame:
+        """The result as a table."""
+
+    @abstractmethod
+    def _headline(self) -> str: ...
+
+    def _remarks(self) -> list[str]:
+        return [f"Note: {note}" for note in getattr(self, "notes", ())]
+
+    def __repr__(self) -> str:
+        with pl.Config(tbl_hide_dataframe_shape=True, tbl_hide_column_data_types=True):
+            return "\n".join([self._headline(), str(self.to_polars()), *self._remarks()])
+
+    def _repr_html_(self) -> str:
+        remarks = "".join(f"<p>{html.escape(remark)}</p>" for remark in self._remarks())
+        with pl.Config(tbl_hide_dataframe_shape=True, tbl_hide_column_data_types=True):
+            return f"<p><b>{html.escape(self._headline())}</b></p>{self.to_polars()._repr_html_()}{remarks}"
+
+
+class FrozenMap(Mapping[str, Value]):
+    """A read-only mapping that, unlike a mapping proxy, pickles."""
+
+    def __init__(self, items: Mapping[str, Value]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: str) -> Value:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+def read_only(array: np.ndarray) -> np.ndarray:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def axes(ax: "Axes | None") -> "Axes":
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]

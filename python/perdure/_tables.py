@@ -1,0 +1,46 @@
+"""Tables as users pass them."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+import polars as pl
+
+from perdure._errors import InputError, suggestion
+
+TableLike: TypeAlias = Any
+"""A polars or pandas frame, or a mapping from names to columns."""
+
+
+def is_pandas(table: object) -> bool:
+    return any(kind.__module__.startswith("pandas") and kind.__name__ == "DataFrame" for kind in type(table).__mro__)
+
+
+def as_frame(name: str, table: TableLike) -> pl.DataFrame:
+    if isinstance(table, pl.DataFrame | pl.LazyFrame):
+        return table.collect() if isinstance(table, pl.LazyFrame) else table
+    if is_pandas(table):
+        return pl.DataFrame([_from_pandas(str(heading), column) for heading, column in table.items()])
+    if isinstance(table, Mapping):
+        try:
+            return pl.DataFrame(dict(table), strict=False)
+        except (pl.exceptions.PolarsError, TypeError, ValueError) as error:
+            raise InputError(f"{name} cannot be made a table: {error}") from None
+    raise InputError(f"{name} must be a table, not a {type(table).__name__}; read a file with read_records")
+
+
+def _from_pandas(heading: str, column: Any) -> pl.Series:
+    """By way of numpy or plain objects, since polars' own conversion needs pyarrow."""
+    values = column.to_numpy()
+    if values.dtype.kind in "biufMm":
+        resolved = values.astype(f"{values.dtype.kind}8[us]") if values.dtype.kind in "Mm" else values
+        return pl.Series(heading, resolved, nan_to_null=True)
+    cells = [None if missing else value for value, missing in zip(values, column.isna(), strict=True)]
+    if len({type(cell) for cell in cells if cell is not None}) > 1:
+        cells = [None if cell is None else str(cell) for cell in cells]
+    return pl.Series(heading, cells)
+
+
+def require_columns(table: pl.DataFrame, names: Iterable[str], purpose: str) -> None:
+    for name in names:
+        if name not in table.columns:
+            raise InputError(f"there is no column {name!r} {purpose}; {suggestion(str(name), table.columns)}")

@@ -1,0 +1,47 @@
+import os
+import sys
+import traceback
+
+from cyclopts import App, CycloptsError, Parameter
+
+from perdure import __version__
+from perdure._errors import InputError, NoEstimateError
+from perdure.cli._fit import fit
+from perdure.cli._run import run
+from perdure.cli._terminal import complain
+
+BAD_INPUT, OTHER, INTERRUPTED = 2, 1, 130
+
+app = App(
+    name="perdure",
+    help="Failure records in; fitted lives, a spares forecast and a report out.",
+    help_epilogue="Exit status: 0 done, 2 bad input, 1 anything else.",
+    version=__version__,
+    default_parameter=Parameter(negative=(), show_default=False),
+)
+for command in (run, fit):
+    app.command(command, sort_key=len(list(app)))
+
+
+def main(arguments: list[str] | None = None) -> int:
+    try:
+        chosen, bound, _ = app.parse_args(arguments, exit_on_error=False, print_error=True)
+        status: int | None = chosen(*bound.args, **bound.kwargs)
+        sys.stdout.flush()
+    except CycloptsError:
+        return BAD_INPUT
+    except (InputError, NoEstimateError) as error:
+        complain(str(error))
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        complain("interrupted; earlier results are unchanged")
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return OTHER
+    except Exception as error:
+        if os.environ.get("PERDURE_DEBUG"):
+            traceback.print_exc()
+        complain(f"{type(error).__name__}: {error}\nSet PERDURE_DEBUG=1 to see where it happened.")
+        return OTHER
+    return status or 0

@@ -1,0 +1,149 @@
+"""How many parts a fleet will need, and how many to hold."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from perdure import _arguments as arguments
+from perdure import _native
+from perdure._arguments import Floats, Shaped
+from perdure._counts import Counts
+from perdure._distributions.base import Distribution, law_of
+from perdure._errors import InputError, warn_inaccurate
+from perdure._result import Result, axes
+from perdure.life import Fit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["Forecast", "forecast"]
+
+_TOLERANCE = 1e-9
+# Forecasts warn past these errors of a probability: for a known life, and for an average over uncertain ones.
+_WARN_KNOWN, _WARN_UNCERTAIN = 1e-5, 0.03
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Result):
+    """The parts that a fleet uses by the `horizon`.
+
+    `error` estimates the largest numerical error of a service level.
+    """
+
+    horizon: float
+    error: float
+    notes: tuple[str, ...]
+    _means: Floats
+    _by_period: tuple[Counts, ...]
+    _life: Distribution | Fit
+    _ages: Floats
+    _counts: Floats
+    _seed: int
+
+    @property
+    def mean(self) -> float:
+        """The expected demand."""
+        return float(self._means[-1])
+
+    @property
+    def pmf(self) -> Floats:
+        """The probabilities of a demand of 0, 1, 2 and so on."""
+        return self._by_period[-1].pmf
+
+    @cached_property
+    def _lives(self) -> _native.Lives:
+        return _uncertain_lives(self._life, self._seed)[0]
+
+    def stock(self, level: ArrayLike) -> Shaped:
+        """The least stock that covers the demand with probability `level`."""
+        return self._by_period[-1].ppf(arguments.probabilities("level", level, strict=True))
+
+    def service_level(self, stock: ArrayLike) -> Shaped:
+        """The probability that this stock covers the demand."""
+        return self._by_period[-1].cdf(arguments.numbers("stock", stock))
+
+    def to_polars(self, *, level: float = 0.9) -> pl.DataFrame:
+        """A row per period: its `expected` demand, and the `cumulative` demand with a central range at `level`."""
+        tail, periods = (1 - arguments.level(level)) / 2, self._means.size
+        low, high = np.transpose([counts.ppf([tail, 1 - tail]) for counts in self._by_period])
+        number = np.arange(1, periods + 1)
+        ends = {"period": number, "end": self.horizon * (number / periods)}
+        demand = {"expected": np.diff(self._means, prepend=0), "cumulative": self._means, "lower": low, "upper": high}
+        return pl.DataFrame(ends | demand)
+
+    def likeliest_failures(self) -> pl.DataFrame:
+        """The units by falling chance to fail within the horizon if left in service; `row` is the place in `ages`."""
+        chances = _native.failure_chances(self._lives, self._ages, self.horizon)
+        units = pl.DataFrame({"age": self._ages, "count": self._counts.astype(np.int64), "probability": chances})
+        ranked = units.with_row_index("row").filter(pl.col("count") > 0)
+        return ranked.sort(pl.col("probability").round_sig_figs(10), "age", descending=True, maintain_order=True)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draws the cumulative demand with its 90% range."""
+        ax, periods = axes(ax), self.to_polars()
+        t, mean, low, high = (np.concatenate([[0], periods[name]]) for name in ("end", "cumulative", "lower", "upper"))
+        (line,) = ax.plot(t, mean, label="Expected")
+        ax.fill_between(t, low, high, color=line.get_color(), alpha=0.15, linewidth=0, label="90% range")
+        ax.set(xlabel="Time from now", ylabel="Parts used", xlim=(0, self.horizon or None), ylim=(0, None))
+        ax.legend(loc="upper left")
+        return ax
+
+    def _headline(self) -> str:
+        return f"Forecast: {self.mean:.4g} parts expected by {self.horizon:g}; {self.stock(0.95)} suffice at 95%"
+
+
+def forecast(
+    life: Distribution | Fit,
+    ages: ArrayLike,
+    horizon: float,
+    *,
+    counts: ArrayLike | None = None,
+    replace_at: float | None = None,
+    periods: int = 12,
+    seed: int | None = None,
+) -> Forecast:
+    """The demand for parts over the `horizon`, from units of these present `ages`. Replacements fail too.
+
+    Given a Fit, the forecast carries the uncertainty of its parameters; given a distribution, it takes them as known.
+    `counts` are the units at each age. With `replace_at`, a unit is also replaced on reaching that age, at once if it
+    is older. Without a `seed`, a fixed one is used.
+    """
+    ages, horizon = arguments.times("ages", ages).copy(), arguments.time("horizon", horizon)
+    counts, seed = _checked_counts(counts, ages), arguments.seed(seed, arguments.DEFAULT_SEED)
+    limit = math.inf if replace_at is None or replace_at == math.inf else arguments.positive("replace_at", replace_at)
+    periods = arguments.whole("periods", periods, most=400)
+    lives, notes = _uncertain_lives(life, seed)
+    means, pmfs, error = _native.fleet_demand(lives, (ages, counts), horizon, periods, limit, _TOLERANCE)
+    if not error <= (_WARN_KNOWN if isinstance(life, Distribution) else _WARN_UNCERTAIN):
+        warn_inaccurate(f"the service levels of this forecast may be off by {error:.2g}; see .error")
+    by_period = tuple(Counts(*pmf) for pmf in pmfs)
+    result = Forecast(horizon, error, notes, np.array(means), by_period, life, ages, counts, seed)
+    vars(result)["_lives"] = lives
+    return result
+
+
+def _checked_counts(counts: ArrayLike | None, ages: Floats) -> Floats:
+    checked = np.ones(ages.size) if counts is None else arguments.times("counts", counts).copy()
+    arguments.require_all("counts", checked, (checked == np.floor(checked)) & (checked <= 1e15), "whole numbers")
+    if checked.size != ages.size:
+        raise InputError(f"counts has {checked.size} entries and ages has {ages.size}; give one count per age")
+    return checked
+
+
+def _uncertain_lives(life: Distribution | Fit, seed: int) -> tuple[_native.Lives, tuple[str, ...]]:
+    notes = []
+    if isinstance(life, Fit) and len(life.fixed) < len(life.params):
+        lives, leans_on_prior = life._model.posterior(seed)
+        if leans_on_prior:
+            notes.append("The records say so little about the spread of lives that the forecast leans on the prior.")
+        return lives, tuple(notes)
+    known = life.distribution if isinstance(life, Fit) else life
+    lives = _native.Lives(law_of("life", known))
+    if (negative := known.cdf(-1e-300)) > 1e-3:
+        notes.append(f"{negative:.1%} of the lives were negative; the life was cut off at zero.")
+    return lives, tuple(notes)

@@ -1,0 +1,28 @@
+"""The temporary server stores task runs some time after they end, and loses those it has not stored at exit."""
+
+import sys
+import time
+
+from prefect import get_client
+from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
+from prefect.runtime import flow_run
+from prefect.settings import get_current_settings
+
+PATIENCE = 60
+
+
+def uses_temporary_server() -> bool:
+    return not get_current_settings().api.url
+
+
+def wait_for_task_records(tasks: int) -> None:
+    is_interrupted = not isinstance(sys.exception() or Exception(), Exception)
+    if not uses_temporary_server() or is_interrupted:
+        return
+    deadline, of_this_run = time.monotonic() + PATIENCE, FlowRunFilter(id=FlowRunFilterId(any_=[flow_run.id]))
+    with get_client(sync_client=True) as client:
+        while time.monotonic() < deadline:
+            runs = client.read_task_runs(flow_run_filter=of_this_run)
+            if sum(bool(run.state and run.state.is_final()) for run in runs) >= tasks:
+                return
+            time.sleep(0.15)

@@ -1,0 +1,116 @@
+"""A tidy table, checked and reduced to the columns that estimation needs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from perdure import _native
+from perdure._arguments import Floats
+from perdure._errors import InputError
+from perdure._result import Frozen
+from perdure._tables import TableLike, as_frame
+
+
+@dataclass(frozen=True, eq=False)
+class Lives(Frozen):
+    """Each life ended between `lower` and `upper`: equal for a known age, with infinite `upper` while unfailed."""
+
+    lower: Floats
+    upper: Floats
+    entry: Floats | None
+    count: Floats | None
+
+    @classmethod
+    def of(cls, records: TableLike) -> "Lives":
+        table = as_frame("records", records)
+        if "time" in table.columns and "lower" in table.columns and "upper" in table.columns:
+            raise InputError("records has both time and lower/upper; drop one of the two descriptions")
+        if "time" in table.columns and "event" in table.columns:
+            lower, upper = _from_ages(table)
+        elif "lower" in table.columns and "upper" in table.columns:
+            lower, upper = _from_intervals(table)
+        else:
+            raise InputError(
+                f"records needs the columns time and event, or lower and upper, but has {table.columns}; "
+                "read_records recognises other names, and event = 1 marks a failure"
+            )
+        entry = count = None
+        if "entry" in table.columns:
+            entry = _column(table, "entry", missing=0)
+            _require("entry", entry, (entry >= 0) & np.isfinite(entry), "an age is finite and 0 or more")
+            is_inside = np.where(np.isinf(upper), entry <= lower, (entry < upper) | (entry == lower))
+            _require("entry", entry, is_inside, "observation must start before the life ends")
+        if "count" in table.columns:
+            count = _column(table, "count")
+            is_whole = (count >= 0) & (count <= 1e15) & (count == np.floor(count))
+            _require("count", count, is_whole, "a count is a whole number, 0 or more")
+        return cls(lower, upper, entry, count)
+
+    def native(self) -> _native.Records:
+        return _native.Records(self.lower, self.upper, self.entry, self.count)
+
+    def take(self, rows: slice | NDArray[np.integer]) -> "Lives":
+        entry, count = (None if column is None else column[rows] for column in (self.entry, self.count))
+        return Lives(self.lower[rows], self.upper[rows], entry, count)
+
+    def total(self, chosen: NDArray[np.bool_]) -> int:
+        return int(np.count_nonzero(chosen) if self.count is None else self.count[chosen].sum())
+
+    @property
+    def units(self) -> int:
+        return self.lower.size if self.count is None else int(self.count.sum())
+
+    @property
+    def failures(self) -> int:
+        return self.total(np.isfinite(self.upper))
+
+    @property
+    def has_intervals(self) -> bool:
+        return bool((np.isfinite(self.upper) & (self.lower != self.upper)).any())
+
+    @property
+    def oldest(self) -> float:
+        """The greatest age in the records."""
+        return float(np.where(np.isfinite(self.upper), self.upper, self.lower).max(initial=0))
+
+
+def _from_ages(table: pl.DataFrame) -> tuple[Floats, Floats]:
+    time, event = _column(table, "time"), _column(table, "event")
+    failed = event == 1
+    _require("event", event, failed | (event == 0), "use 1 for a failure and 0 for none")
+    _require("time", time, (time >= 0) & (time < np.inf), "an age is finite and 0 or more")
+    _require("time", time, (time > 0) | ~failed, FAILED_AT_ZERO)
+    return time, np.where(failed, time, np.inf)
+
+
+def _from_intervals(table: pl.DataFrame) -> tuple[Floats, Floats]:
+    lower, upper = _column(table, "lower", missing=-np.inf), _column(table, "upper", missing=np.inf)
+    is_age = (lower >= 0) & (lower < np.inf)
+    _require("lower", lower, is_age | ((lower == -np.inf) & (upper < np.inf)), "an age is finite and 0 or more")
+    _require("upper", upper, (upper >= lower) & (upper >= 0), "it must not be less than lower")
+    _require("upper", upper, upper > 0, FAILED_AT_ZERO)
+    return lower, upper
+
+
+FAILED_AT_ZERO = (
+    "a failure at age 0 has no likelihood; leave the row out if the unit was dead on arrival, or give the age by which "
+    "it had failed"
+)
+
+
+def _column(table: pl.DataFrame, name: str, missing: float | None = None) -> Floats:
+    column = table[name]
+    if not (column.dtype.is_numeric() or column.dtype in (pl.Boolean, pl.Null)):
+        raise InputError(f"the column {name} holds {column.dtype}, not numbers; pass the table through read_records")
+    column = column.cast(pl.Float64)
+    values = (column if missing is None else column.fill_nan(None).fill_null(missing)).to_numpy()
+    return np.ascontiguousarray(values)
+
+
+def _require(name: str, values: Floats, valid: NDArray[np.bool_], remedy: str) -> None:
+    if not valid.all():
+        row = int(np.argmin(valid))
+        shown = "missing" if np.isnan(values[row]) else f"{values[row]:g}"
+        raise InputError(f"records, row {row} (counted from 0): {name} is {shown}; {remedy}")

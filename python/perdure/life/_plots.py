@@ -1,0 +1,79 @@
+"""Pictures of a fit beside its records."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from perdure._arguments import Floats
+from perdure._axes import log_ticks
+from perdure.life._empirical import Survival, estimate_survival
+
+if TYPE_CHECKING:
+    from perdure.life._fit import Fit
+
+MOST_POINTS = 250
+BAND_POINTS = 25
+SHARES = (1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 0.5, 0.9, 0.999)
+FINE_SHARES = (1e-3, 3e-3, 0.01, 0.03, 0.1, 0.2, 0.5, 0.9, 0.99)
+
+
+def weibull_paper(share: Floats) -> Floats:
+    """The axis on which a Weibull distribution is straight against log age."""
+    return np.log(-np.log1p(-np.clip(share, 1e-300, 1 - 1e-16)))
+
+
+def observed(fit: "Fit") -> tuple[Survival, float]:
+    """Survival without a model, and the model's share that reaches the first entry, of which it is a part."""
+    lives = fit._lives
+    first_entry = 0 if lives.entry is None else lives.entry.min()
+    return estimate_survival(lives, lives.has_intervals), fit.distribution.sf(first_entry) if first_entry else 1.0
+
+
+def draw_probability(ax: Axes, fit: "Fit") -> Axes:
+    survival, entered = observed(fit)
+    ages, after = survival.time, survival.sf(survival.time)
+    # A failure at a known age is plotted halfway up its step.
+    level = after if fit._lives.has_intervals else (after + np.concatenate([[1], after[:-1]])) / 2
+    ages, failed = ages[level > 1e-12], 1 - entered * level[level > 1e-12]
+    if not ages.size:
+        ages, failed = fit.distribution.ppf([0.1, 0.5]), np.full(2, np.nan)
+    shown = _thinned(np.log(ages) + np.nan_to_num(weibull_paper(failed)))
+    oldest, b10 = max(ages[-1], fit._lives.oldest), fit.distribution.ppf(0.1)
+    t = np.geomspace(ages[0] / 1.5, np.clip(b10, oldest, 10 * oldest) * 1.3, BAND_POINTS)
+    model, (low, high) = fit.distribution.cdf(t), fit.sf_interval(t)
+    (line,) = ax.plot(np.log10(t), weibull_paper(model), label=f"{fit.family.capitalize()} fit")
+    band = weibull_paper(1 - high), weibull_paper(1 - low)
+    ax.fill_between(np.log10(t), *band, color=line.get_color(), alpha=0.15, linewidth=0, label="95% band")
+    ax.plot(np.log10(ages[shown]), weibull_paper(failed[shown]), "o", markersize=3.5, color="C1", label="Failures")
+    least, most = np.nanmin([*failed, model[2]]) / 2, min(max(np.nanmax([*failed, model[-1]]) * 1.5, 1e-8), 0.9995)
+    limits = weibull_paper(np.array([max(least, np.nanmin([*failed, 0.5]) / 30), most]))
+    shares = np.array(FINE_SHARES if limits[0] > -7.5 and most > 0.02 else SHARES)
+    ax.set_yticks(weibull_paper(shares), [f"{100 * share:.7f}".rstrip("0").rstrip(".") + "%" for share in shares])
+    log_ticks(ax.xaxis, t[0], t[-1])
+    ax.set(xlabel="Age", ylabel="Share failed", xlim=np.log10(t[[0, -1]]), ylim=limits)
+    ax.legend(loc="upper left")
+    return ax
+
+
+def draw_survival(ax: Axes, fit: "Fit") -> Axes:
+    survival, entered = observed(fit)
+    end = 1.05 * survival.end
+    t = end * np.linspace(0, 1, 200) ** 2
+    ax.plot(t, fit.distribution.sf(t), label=f"{fit.family.capitalize()} fit", zorder=3)
+    shown = _thinned(survival.time / end - survival.sf(survival.time))
+    steps = np.concatenate([[0], survival.time[shown], [survival.end]])
+    ax.step(steps, entered * survival.sf(steps), where="post", color="C1", linewidth=1.2, label=survival.method)
+    low, high = (entered * bound for bound in survival.sf_interval(steps))
+    ax.fill_between(steps, low, high, step="post", color="C1", alpha=0.15, linewidth=0, label="95% band")
+    fall = 1 - min(low.min(), fit.distribution.sf(end))
+    ax.set(xlabel="Age", ylabel="Share surviving", xlim=(0, end), ylim=(max(1 - 1.25 * fall, 0), 1 + 0.03 * fall))
+    ax.legend(loc="lower left")
+    return ax
+
+
+def _thinned(progress: Floats) -> np.ndarray:
+    """Points spread evenly along a rising measure, so that a million failures make a small picture."""
+    if progress.size <= MOST_POINTS:
+        return np.arange(progress.size)
+    return np.unique(np.searchsorted(progress[:-1], np.linspace(progress[0], progress[-1], MOST_POINTS)))

@@ -1,0 +1,51 @@
+"""Numbers with no more digits than their uncertainty bears."""
+
+import math
+
+from perdure._axes import plain_number
+from perdure.report._document import Cell
+
+
+def digits_for(value: float, deviation: float) -> int:
+    """Enough to show the first digit of the deviation, and at least two."""
+    if not (0 < abs(value) < math.inf and 0 < deviation < math.inf):
+        return 3 if deviation == 0 else 2
+    return min(max(math.floor(math.log10(abs(value))) - math.floor(math.log10(deviation)) + 1, 2), 5)
+
+
+def rounded(value: float, low: float, high: float) -> str:
+    return plain_number(value, digits_for(value, _deviation(value, low, high)))
+
+
+def span(value: float, low: float, high: float) -> str:
+    """The interval around a value."""
+    if low == high:
+        return "fixed"
+    most = digits_for(value, deviation := _deviation(value, low, high))
+    ends = [plain_number(end, min(most, digits_for(end, deviation))) for end in (low, high)]
+    return (
+        "unbounded"
+        if high == math.inf and low <= 0
+        else f"{ends[0]} or more"
+        if high == math.inf
+        else " to ".join(ends)
+    )
+
+
+def with_interval(value: float, low: float, high: float) -> Cell:
+    return Cell(rounded(value, low, high), span(value, low, high))
+
+
+def percent(share: float, digits: int = 6) -> str:
+    """Never rounded to a certain 100%."""
+    while share < 1 and digits < 16 and float(f"{share:.{digits}g}") == 1:
+        digits += 1
+    return f"{plain_number(100 * share, digits)}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _deviation(value: float, low: float, high: float) -> float:
+    return max(min(value - low, high - value), (high - low) / 20 if high < math.inf else 0) / 2

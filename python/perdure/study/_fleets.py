@@ -1,0 +1,70 @@
+"""The units in service: the records' unfailed ones, a number of new ones, or those of a file."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from perdure.records._headings import find_heading
+from perdure.records._in_service import read_in_service
+from perdure.records._options import Options
+from perdure.records._sources import read_bytes, sheet_of_content
+from perdure.study._durations import UNKNOWN_UNIT, standard_unit
+from perdure.study._groups import Keys, rows_by_group
+from perdure.study._loading import Source, Study
+
+SCHEMA = pl.Schema({"age": pl.Float64, "count": pl.Int64, "unit": pl.String})
+
+
+def running_units(records: pl.DataFrame) -> pl.DataFrame:
+    has = records.columns
+    unfailed = records["upper"].is_null() if "lower" in has else records["event"] == 0
+    running = records.filter(unfailed & records["in_service"] if "in_service" in has else unfailed)
+    return _as_fleet(running, "lower" if "lower" in has else "time")
+
+
+def _as_fleet(table: pl.DataFrame, age: str) -> pl.DataFrame:
+    count = table["count"] if "count" in table.columns else pl.ones(table.height, pl.Int64, eager=True)
+    unit = table["unit"] if "unit" in table.columns else pl.repeat(None, table.height, eager=True)
+    return pl.DataFrame({"age": table[age], "count": count, "unit": unit}).cast(SCHEMA)
+
+
+class Fleets:
+    """The fleets that a study gives apart from its records. Each file is read once, and added to `sources`."""
+
+    def __init__(self, study: Study, options: Options, time_unit: str, sources: list[Source]) -> None:
+        self.study, self.time_unit, self.sources = study, time_unit, sources
+        self.options = replace(options, columns=study.settings.forecast.fleet_columns, sheet=None, skip_bad_rows=False)
+        self.cautions: list[str] = []
+        self._files: dict[str, dict[Keys, pl.DataFrame]] = {}
+
+    def keys_of_shared_file(self) -> list[Keys]:
+        shared = self.study.settings.forecast.fleet
+        return list(self._file(shared, is_shared=True)) if isinstance(shared, str) else []
+
+    def of_group(self, keys: Keys, own: int | str | None) -> pl.DataFrame | None:
+        """None if the records are to tell."""
+        fleet = self.study.settings.forecast.fleet if own is None else own
+        if isinstance(fleet, str):
+            by_group = self._file(fleet, is_shared=own is None)
+            return by_group.get(keys, by_group.get((), pl.DataFrame(schema=SCHEMA)))
+        return None if fleet is None else pl.DataFrame([(0.0, fleet, None)], SCHEMA, orient="row")
+
+    def _file(self, name: str, is_shared: bool) -> dict[Keys, pl.DataFrame]:
+        if name not in self._files:
+            path, by = self.study.path(name), list(self.options.keep_as_text)
+            content = read_bytes(path)
+            self.sources.append(Source.of(path.name, content))
+            sheet = sheet_of_content(path.name, content, self.options)
+            table = read_in_service(sheet)
+            if self.time_unit != UNKNOWN_UNIT and standard_unit(sheet.time_unit or self.time_unit) != standard_unit(
+                self.time_unit
+            ):
+                raise sheet.error(
+                    f"ages are in {sheet.time_unit}, but the records' are in {self.time_unit}; convert them"
+                )
+            self.cautions += [f"{path.name}: {caution}" for caution in sheet.cautions]
+            # A group's own file need not name the group.
+            is_keyed = is_shared or all(find_heading(key, table.columns) for key in by)
+            parts = rows_by_group({path.name: table}, table, by if is_keyed else [])
+            self._files[name] = {keys: _as_fleet(rows, "time") for keys, rows in parts.items()}
+        return self._files[name]

@@ -1,0 +1,141 @@
+"""The first step: files in, checked groups of lives out."""
+
+import glob
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from perdure._errors import InputError, suggestion
+from perdure.life._fitting import Model, checked_model
+from perdure.life._lives import Lives
+from perdure.records._headings import role_of
+from perdure.records._options import Options
+from perdure.records._reading import Reading, read_sheet
+from perdure.records._sources import read_bytes, sheet_of_content
+from perdure.study._durations import UNKNOWN_UNIT, Clock, Span, standard_unit
+from perdure.study._fleets import Fleets, running_units
+from perdure.study._groups import group_name, rows_by_group
+from perdure.study._loading import Source, Study
+from perdure.study._settings import GroupSettings, RecordsSettings
+
+
+@dataclass(frozen=True)
+class Group:
+    """`fleet` has the age, count and name of the units in service."""
+
+    name: str
+    keys: dict[str, Any]
+    records: pl.DataFrame
+    settings: GroupSettings
+    model: Model
+    clock: Clock
+    horizon: Span
+    fleet: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class Inputs:
+    sources: list[Source]
+    time_unit: str = UNKNOWN_UNIT
+    readings: dict[str, Reading] = field(default_factory=dict)
+    groups: list[Group] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+
+
+def ingest(study: Study) -> Inputs:
+    sources, settings = [study.source] if study.source else [], study.settings.records
+    if settings is None:
+        raise study.error("records", 'there is nothing to analyse; add a table [records] with path = "..."')
+    readings = {}
+    options = Options(**{f.name: getattr(settings, f.name) for f in fields(Options) if hasattr(settings, f.name)})
+    options = replace(options, keep_as_text=settings.by)
+    for name, path in _record_files(study, settings.path).items():
+        content = read_bytes(path)
+        sources.append(Source.of(name, content))
+        readings[name] = read_sheet(sheet_of_content(name, content, options))
+    time_unit = _time_unit(study, settings, readings)
+    table = _joined(readings)
+    by_group = rows_by_group({name: reading.table for name, reading in readings.items()}, table, settings.by)
+    fleets = Fleets(study, options, time_unit, sources)
+    for keys in fleets.keys_of_shared_file():
+        by_group.setdefault(keys, table.clear())
+    names = {keys: group_name(keys) for keys in by_group}
+    for name in study.settings.groups.keys() - names.values():
+        raise study.error(f"groups.{name}", f"there is no group {name!r}; {suggestion(name, names.values())}")
+    default_horizon = _default_horizon(Clock(time_unit, settings.usage_per_day), table)
+    groups = []
+    for keys, rows in by_group.items():
+        own = study.settings.groups.get(names[keys], GroupSettings())
+        clock = Clock(time_unit, own.usage_per_day or settings.usage_per_day)
+        try:
+            family = own.family or ("weibull" if own.fixed and settings.family == "auto" else settings.family)
+            model = checked_model(family, own.fixed)
+            horizon = clock.span("the horizon", own.horizon or study.settings.forecast.horizon or default_horizon)
+        except InputError as error:
+            raise study.error(f"groups.{names[keys]}" if own.fixed or own.horizon else "forecast", str(error)) from None
+        fleet = fleets.of_group(keys, own.fleet)
+        fleet = running_units(rows) if fleet is None else fleet
+        groups.append(
+            Group(names[keys], dict(zip(settings.by, keys, strict=True)), rows, own, model, clock, horizon, fleet)
+        )
+    cautions = _cautions(settings, readings, table, list(names.values())) + fleets.cautions
+    return Inputs(sources, time_unit, readings, groups, cautions)
+
+
+def _record_files(study: Study, pattern: str) -> dict[str, Path]:
+    path = study.path(pattern)
+    if path.exists() or not glob.has_magic(pattern):
+        return {path.name: path}
+    found = glob.glob(str(Path(pattern).expanduser()), root_dir=study.folder, recursive=True)  # noqa: PTH207
+    # Excel leaves a lock file beside a workbook that is open.
+    paths = {name: study.folder / name for name in sorted(found) if not Path(name).name.startswith("~$")}
+    if not paths:
+        raise study.error("records.path", f"no file matches {pattern!r}; paths are relative to the study file")
+    return paths
+
+
+def _time_unit(study: Study, settings: RecordsSettings, readings: dict[str, Reading]) -> str:
+    stated = {name: reading.time_unit for name, reading in readings.items() if reading.time_unit}
+    unit = settings.time_unit or next(iter(stated.values()), UNKNOWN_UNIT)
+    for name, own in stated.items():
+        if standard_unit(own).lower() != standard_unit(unit).lower() and own != "periods":
+            raise study.error("records.time_unit", f"{name} gives ages in {own}, not {unit}; use one time unit")
+    return unit
+
+
+def _joined(readings: dict[str, Reading]) -> pl.DataFrame:
+    """The files' tables as one. A column that only some have gets its usual value in the others."""
+    tables = [reading.table for reading in readings.values()]
+    if any("lower" in table.columns for table in tables):
+        as_interval = {"lower": pl.col("time"), "upper": pl.when(pl.col("event") == 1).then("time")}
+        tables = [t.with_columns(**as_interval).drop("time", "event") if "time" in t.columns else t for t in tables]
+    table = pl.concat(tables, how="diagonal_relaxed")
+    usual = {"count": 1, "entry": 0, "in_service": True}
+    return table.with_columns(pl.col(name).fill_null(value) for name, value in usual.items() if name in table.columns)
+
+
+def _default_horizon(clock: Clock, table: pl.DataFrame) -> float | str:
+    """A year if the calendar is known and the records reach that far, else a round quarter of the greatest age."""
+    oldest = Lives.of(table).oldest or 1
+    if clock.per_day and 365 * clock.per_day <= oldest:
+        return "12 months"
+    power = 10 ** np.floor(np.log10(oldest / 4))
+    return float(f"{max(step for step in (1, 2, 5) if step * power <= oldest / 3.99) * power:.1g}")
+
+
+def _cautions(
+    settings: RecordsSettings, readings: dict[str, Reading], table: pl.DataFrame, names: list[str]
+) -> list[str]:
+    prefixed = len(readings) > 1
+    cautions = [f"{name}: " * prefixed + caution for name, reading in readings.items() for caution in reading.cautions]
+    spellings: dict[str, str] = {}
+    for name in names:
+        if (other := spellings.setdefault(" ".join(name.casefold().split()), name)) != name:
+            cautions.append(f"{other!r} and {name!r} are separate groups; if they are one, spell them alike.")
+    for heading in table.columns if not settings.by else ():
+        if role_of(heading) == "part" and (kinds := table[heading].n_unique()) > 1:
+            cautions.append(f"The {kinds:,} kinds in the column {heading!r} were pooled; set by to fit each one apart.")
+    return cautions

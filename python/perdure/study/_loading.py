@@ -1,0 +1,82 @@
+"""From a path and the command's options to a checked study."""
+
+import hashlib
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pydantic
+
+from perdure._errors import InputError
+from perdure.records._sources import read_bytes
+from perdure.records._text import decode
+from perdure.study._problems import explain
+from perdure.study._settings import FORMAT, Settings
+
+# The table of the study file that each option of a run overrides.
+_HOMES = {"seed": None, "horizon": "forecast", "service_levels": "forecast", "fleet": "forecast"}
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    sha256: str
+
+    @classmethod
+    def of(cls, name: str, content: bytes) -> "Source":
+        return cls(name, hashlib.sha256(content).hexdigest())
+
+
+@dataclass(frozen=True)
+class Study:
+    """Paths in `settings` are relative to `folder`. `source` is None for a file of records alone."""
+
+    settings: Settings
+    title: str
+    folder: Path
+    source: Source | None
+
+    def path(self, name: str) -> Path:
+        path = Path(name).expanduser()
+        return path if path.is_absolute() else self.folder / name.replace("\\", "/")
+
+    def error(self, key: str, message: str) -> InputError:
+        return InputError(f"{self.source.name}, {key}: {message}" if self.source else message)
+
+
+def load(path: str | os.PathLike[str], overrides: Mapping[str, Any]) -> Study:
+    """`overrides` are settings by name. Those that are None are passed over."""
+    path = Path(path).expanduser().absolute()
+    source, text, table = None, "", {"records": {"path": str(path)}}
+    if path.suffix.lower() == ".toml":
+        content = read_bytes(path)
+        source, text = Source.of(path.name, content), decode(path.name, content, None)[0]
+        table = _parsed(path.name, text)
+    given = {name: value for name, value in overrides.items() if value is not None}
+    for name, value in given.items():
+        home = _HOMES.get(name, "records")
+        if isinstance(target := table.setdefault(home, {}) if home else table, dict):
+            target[name] = value
+        # An option holds for every group.
+        for group in groups.values() if isinstance(groups := table.get("groups"), dict) else ():
+            if isinstance(group, dict) and group.pop(name, value) != value and name == "family":
+                group.pop("fixed", None)
+    try:
+        settings = Settings.model_validate(table)
+    except pydantic.ValidationError as invalid:
+        raise InputError(explain(invalid, path.name, text, given)) from None
+    return Study(settings, settings.title or path.stem.replace("_", " "), path.parent, source)
+
+
+def _parsed(name: str, text: str) -> dict[str, Any]:
+    try:
+        table = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hint = "text goes in straight quotes, a Windows path in single ones, and numbers have a decimal point"
+        raise InputError(f"{name} is not valid TOML: {error}; {hint}") from None
+    if (version := table.get("format", FORMAT)) != FORMAT:
+        raise InputError(f"{name} has format = {version!r}, and this perdure reads format {FORMAT}; upgrade perdure")
+    return table

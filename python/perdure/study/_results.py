@@ -1,0 +1,133 @@
+"""What a run stores for programs: results.json and the tables."""
+
+import json
+import math
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from perdure import __version__
+from perdure.study._estimate import Estimate, Life
+from perdure.study._ingest import Inputs
+from perdure.study._loading import Study
+from perdure.study._simulate import RANGE, Demand, GroupResult, Outcome
+
+FORMAT = 1
+Json = dict[str, Any]
+_SUMMARY = {
+    "family": pl.String,
+    "pattern": pl.String,
+    **dict.fromkeys(
+        ("shape", "scale", "mu", "sigma", "loglik", "b10", "b10_lower", "b10_upper", "horizon"), pl.Float64
+    ),
+    "running": pl.Int64,
+    "expected": pl.Float64,
+    "expected_at_fit": pl.Float64,
+}
+
+
+def strict_json(value: Any) -> str:
+    return json.dumps(_plain(value), indent=1, allow_nan=False, ensure_ascii=False) + "\n"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None if math.isnan(value) else str(value)
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.isoformat() if isinstance(value, date) else value
+
+
+def results(study: Study, inputs: Inputs, outcome: Outcome) -> Json:
+    return {
+        "format": FORMAT,
+        "version": __version__,
+        "title": study.title,
+        "seed": study.settings.seed,
+        "time_unit": inputs.time_unit,
+        "inputs": [vars(source) for source in inputs.sources],
+        "notes": inputs.cautions,
+        "groups": [_group(result) for result in outcome.groups],
+    }
+
+
+def estimate_json(estimate: Estimate) -> Json:
+    group, life = estimate.group, estimate.life
+    counts = {"name": group.name, "keys": group.keys, "units": estimate.units, "failures": estimate.failures}
+    return counts | {"notes": estimate.notes, "fit": life and _fit(life)}
+
+
+def _group(result: GroupResult) -> Json:
+    return estimate_json(result.estimate) | {
+        "notes": result.notes,
+        "forecast": result.demand and _forecast(result.demand),
+    }
+
+
+def _fit(life: Life) -> Json:
+    fit, pattern = life.fit, life.pattern
+    return {
+        "family": fit.family,
+        "params": dict(fit.params),
+        "se": dict(fit.se),
+        "fixed": list(fit.fixed),
+        "loglik": fit.loglik,
+        "aicc": fit.aicc,
+        "b10": life.b10,
+        "median": life.median,
+        "intervals": life.intervals,
+        "pattern": pattern and {"kind": pattern.kind, **vars(pattern)},
+        "candidates": [
+            {"family": other.family, "params": dict(other.params), "loglik": other.loglik, "aicc": other.aicc}
+            for other in life.candidates
+        ],
+    }
+
+
+def _forecast(demand: Demand) -> Json:
+    return {
+        "horizon": demand.forecast.horizon,
+        "running": demand.running,
+        "expected_at_fit": demand.expected_at_fit,
+        "expected": demand.forecast.mean,
+        "range": {str(RANGE): demand.range},
+        "stock": {str(level): stock for level, stock in demand.stock.items()},
+        "error": demand.forecast.error,
+        "periods": demand.periods.to_dicts(),
+        "likeliest": demand.likeliest.to_dicts(),
+    }
+
+
+def tables(study: Study, inputs: Inputs, stored: Json) -> dict[str, pl.DataFrame]:
+    """The stored results as flat tables. One without rows is left out."""
+    levels = {f"stock_{level}": pl.Int64 for level in sorted(study.settings.forecast.service_levels)}
+    schema = {"group": pl.String, "units": pl.Int64, "failures": pl.Int64, **_SUMMARY, **levels, "notes": pl.String}
+    skipped = [r.skipped.select(pl.lit(name).alias("file"), pl.all()) for name, r in inputs.readings.items()]
+    found = {
+        "groups": pl.DataFrame([_summary_row(group) for group in stored["groups"]], schema),
+        "models": _stacked(stored, "fit", "candidates"),
+        "forecast": _stacked(stored, "forecast", "periods"),
+        "likeliest": _stacked(stored, "forecast", "likeliest"),
+        "skipped_rows": pl.concat(skipped) if skipped else pl.DataFrame(),
+    }
+    return {name: table for name, table in found.items() if table.height}
+
+
+def _summary_row(group: Json) -> Json:
+    row = {"group": group["name"], "units": group["units"], "failures": group["failures"]}
+    if fit := group["fit"]:
+        row |= fit | fit["params"] | dict(zip(("b10_lower", "b10_upper"), fit["intervals"]["b10"], strict=True))
+        row["pattern"] = fit["pattern"] and fit["pattern"]["kind"]
+    if forecast := group["forecast"]:
+        row |= forecast | {f"stock_{level}": stock for level, stock in forecast["stock"].items()}
+    flat = {name: value for name, value in row.items() if not isinstance(value, dict | list)}
+    return flat | {"notes": " ".join(group["notes"]) or None}
+
+
+def _stacked(stored: Json, part: str, key: str) -> pl.DataFrame:
+    rows = [{"group": group["name"], **row} for group in stored["groups"] if group[part] for row in group[part][key]]
+    table = pl.DataFrame(rows, infer_schema_length=None)
+    return table.unnest("params") if "params" in table.columns else table

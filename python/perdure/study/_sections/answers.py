@@ -1,0 +1,152 @@
+"""The opening of the report."""
+
+from collections import defaultdict
+
+from markupsafe import Markup
+
+from perdure._axes import plain_number
+from perdure.report._document import Cell, Section, Table, say
+from perdure.report._numbers import counted, percent, with_interval
+from perdure.study._ingest import Inputs
+from perdure.study._loading import Study
+from perdure.study._sections import wording
+from perdure.study._simulate import GroupResult
+
+NAMED = 6
+OPENING_ROWS, MOST_ROWS = 25, 2000
+_ADVICE = {
+    "wear-out": "Wear-out, where replacing old parts early can prevent failures",
+    "early-life": "Early-life failure, which points to quality or installation",
+    "random": "Random failure, where replacing early would not help",
+    "unclear": "Too few failures to tell the pattern",
+}
+
+
+def anchor(place: int) -> str:
+    return f"group-{place + 1}"
+
+
+def by_urgency(results: list[GroupResult]) -> list[GroupResult]:
+    """By falling demand, with the groups that have no estimate last."""
+    return sorted(results, key=lambda r: (r.estimate.life is None, -(r.demand.forecast.mean if r.demand else 0)))
+
+
+def sections(study: Study, inputs: Inputs, ranked: list[GroupResult], detailed: list[GroupResult]) -> list[Section]:
+    if not ranked:
+        return []
+    remarks = horizon_remarks(study, ranked)
+    if len(ranked) == 1:
+        (only,), life = ranked, ranked[0].estimate.life
+        tiles, sentences = (wording.tiles(only, life), wording.sentences(only, life)) if life else ([], only.notes)
+        doubts = cautions(inputs, ranked) if life else inputs.cautions
+        return [Section("The answers", "answers", "", tiles, sentences, doubts, remarks=remarks)]
+    if len(detailed) < sum(bool(result.estimate.life) for result in ranked):
+        remarks.append(f"The {len(detailed)} groups with the most failures to expect are shown in detail.")
+    table = summary_table(study, inputs, ranked, detailed)
+    # A long table would bury the detail, so it goes on at the end of the report.
+    opening = Table("", table.headings, table.rows[:OPENING_ROWS], table.caption, table.text_columns, wide=True)
+    return [Section("The answers", "answers", "", [], _overview(ranked), cautions(inputs, ranked), [opening], remarks)]
+
+
+def remaining_groups(study: Study, inputs: Inputs, ranked: list[GroupResult]) -> list[Section]:
+    if len(ranked) <= OPENING_ROWS:
+        return []
+    table = summary_table(study, inputs, ranked[OPENING_ROWS:MOST_ROWS], [])
+    remarks = [f"The other {len(ranked) - MOST_ROWS:,} groups are in groups.csv."] * (len(ranked) > MOST_ROWS)
+    return [Section("The other groups", "other-groups", panels=[table], remarks=remarks, new_page=True)]
+
+
+def cautions(inputs: Inputs, ranked: list[GroupResult]) -> list[str]:
+    return [*inputs.cautions, *(ranked[0].notes if len(ranked) == 1 else _shared_notes(ranked))]
+
+
+def horizon_remarks(study: Study, ranked: list[GroupResult]) -> list[str]:
+    chosen = [r.estimate.group.horizon for r in _in_service(ranked) if not r.estimate.group.settings.horizon]
+    if study.settings.forecast.horizon or not chosen:
+        return []
+    why = "" if chosen[0].as_given == "12 months" else ", a round figure within a quarter of the oldest age on record"
+    return [f"No horizon was given, so the forecast covers {chosen[0]}{why}."]
+
+
+def summary_table(study: Study, inputs: Inputs, ranked: list[GroupResult], detailed: list[GroupResult]) -> Table:
+    levels, links = (
+        sorted(set(study.settings.forecast.service_levels)),
+        {id(r): anchor(i) for i, r in enumerate(detailed)},
+    )
+    horizons = {result.estimate.group.horizon.as_given for result in ranked}
+    rows = []
+    for result in ranked:
+        estimate, life, demand = result.estimate, result.estimate.life, result.demand
+        row: list[str | Cell] = [
+            Cell(estimate.group.name, f"{estimate.failures:,} of {estimate.units:,} failed", links.get(id(result), "")),
+            wording.pattern_cell(life.pattern) if life else "No estimate",
+            with_interval(life.b10, *life.intervals["b10"]) if life else "",
+            f"{estimate.group.fleet['count'].sum():,}",
+            *([estimate.group.horizon.as_given] if len(horizons) > 1 else []),
+        ]
+        if demand and demand.running:
+            row += [wording.expected_cell(demand), *(f"{stock:,}" for stock in demand.stock.values())]
+        else:
+            row += [""] * (1 + len(levels))
+        rows.append(row)
+    failures = [f"Failures in {next(iter(horizons))}"] if len(horizons) == 1 else ["Horizon", "Failures"]
+    headings = ["Group", "Pattern", f"B10 life, {inputs.time_unit}", "In service", *failures]
+    caption = (
+        "B10 life is the age by which one part in ten has failed, with its 95% interval. Failures have the range that "
+        "holds nine times in ten. Spares cover the demand with the stated chance, without reordering."
+    )
+    return Table("", [*headings, *(f"Spares for {percent(level)}" for level in levels)], rows, caption, 2, wide=True)
+
+
+def _in_service(results: list[GroupResult]) -> list[GroupResult]:
+    return [result for result in results if result.demand and result.demand.running]
+
+
+def _overview(ranked: list[GroupResult]) -> list[Markup]:
+    sentences = []
+    if demands := [(result.estimate.group, result.demand) for result in _in_service(ranked) if result.demand]:
+        total, (first, most) = sum(demand.forecast.mean for _, demand in demands), demands[0]
+        horizons, level = {group.horizon.as_given for group, _ in demands}, min(most.stock)
+        stocks = [f"{demand.stock[level]:,} of {group.name}" for group, demand in demands]
+        sentences += [
+            say(
+                "<b>Expect about {} failures {}</b> from {} in service. The most, about {}, come from {}.",
+                plain_number(total, 2 if total < 1000 else 3),
+                f"in the next {horizons.pop()}" if len(horizons) == 1 else "within the groups' horizons",
+                counted(sum(demand.running for _, demand in demands), "unit"),
+                wording.expected_cell(most).text,
+                first.name,
+            ),
+            say(
+                "<b>Hold {} in all</b> to be {} sure for each group: {}.",
+                counted(sum(demand.stock[level] for _, demand in demands), "spare"),
+                percent(level),
+                _listed(stocks, "the rest as in the table"),
+            ),
+        ]
+    by_kind = defaultdict(list)
+    for result in ranked:
+        if life := result.estimate.life:
+            doubt = " (probably)" * (wording.pattern_cell(life.pattern).detail == "probably")
+            by_kind[life.pattern.kind if life.pattern else "unclear"].append(result.estimate.group.name + doubt)
+    for kind, advice in _ADVICE.items():
+        if by_kind[kind]:
+            lead, comma, rest = advice.partition(",")
+            sentences.append(say("<b>{}</b>{}{}: {}.", lead, comma, rest, _listed(by_kind[kind])))
+    return sentences
+
+
+def _shared_notes(ranked: list[GroupResult]) -> list[str]:
+    names = defaultdict(list)
+    for result in ranked:
+        for note in result.notes:
+            names[note].append(result.estimate.group.name)
+    notes = [
+        f"{_listed(groups)}: {note}" for note, groups in sorted(names.items(), key=lambda item: item[0][:3] != "No ")
+    ]
+    return notes[:8] + [f"{len(notes) - 8:,} more notes are in groups.csv."] * (len(notes) > 8)
+
+
+def _listed(items: list[str], rest: str = "") -> str:
+    shown = items if len(items) <= NAMED else [*items[: NAMED - 2], rest or f"{len(items) - NAMED + 2:,} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))

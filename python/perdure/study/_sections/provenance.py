@@ -1,0 +1,41 @@
+"""What the report was made from."""
+
+from datetime import UTC, datetime
+
+from perdure import __version__
+from perdure.records import Reading
+from perdure.report._document import Section, Table
+from perdure.report._numbers import counted
+from perdure.study._ingest import Inputs
+from perdure.study._loading import Study
+from perdure.study._simulate import Outcome
+
+MOST_READINGS = 5
+METHOD = (
+    "Lives are fitted by maximum likelihood, in which unfailed units count too, and intervals come from the likelihood "
+    "ratio. Forecasts start from each unit's present age, let replacements fail in turn, and average over every life "
+    "that the records leave plausible. They assume that units fail independently, that a failed part is replaced at "
+    "once by a new one, and that use stays as it was."
+)
+
+
+def subtitle(outcome: Outcome) -> str:
+    estimates, today = [result.estimate for result in outcome.groups], f"{datetime.now(UTC):%Y-%m-%d}"
+    if not estimates:
+        return today
+    lives, failures = sum(e.units for e in estimates), sum(e.failures for e in estimates)
+    groups = f" in {len(estimates):,} groups" * (len(estimates) > 1)
+    return f"From {counted(failures, 'failure')} among {lives:,} lives on record{groups} · {today}"
+
+
+def section(study: Study, inputs: Inputs) -> Section:
+    rows = [[source.name, f"SHA-256 {source.sha256}"] for source in inputs.sources]
+    rows += [["Seed", str(study.settings.seed)], ["Version", f"perdure {__version__}"]]
+    remarks = [_how_read(name, reading) for name, reading in list(inputs.readings.items())[:MOST_READINGS]]
+    table = Table("", ["Input", "Identity"], rows, text_columns=2, wide=True)
+    return Section("Inputs and method", "inputs", panels=[table], remarks=remarks + [METHOD] * bool(inputs.groups))
+
+
+def _how_read(name: str, reading: Reading) -> str:
+    columns = ", ".join(f"{role.replace('_', ' ')} from “{heading}”" for role, heading in reading.columns.items())
+    return " ".join([f"{name} was read as {reading.layout}: {columns}.", *reading.notes])

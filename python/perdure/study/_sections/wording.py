@@ -1,0 +1,104 @@
+"""A group's answers in plain words."""
+
+from markupsafe import Markup
+
+from perdure._axes import plain_number
+from perdure.report._document import Cell, Tile, say
+from perdure.report._numbers import counted, digits_for, percent, rounded, span
+from perdure.study._estimate import Life, Pattern
+from perdure.study._simulate import Demand, GroupResult
+
+_MEANINGS = {
+    "wear-out": "failures become more likely with age, so replacing old parts early can prevent them",
+    "early-life": "young parts fail most, so look at quality and installation; replacing parts early would do harm",
+    "random": "age makes no clear difference, so replacing parts early would not help",
+    "unclear": "the records are too few to tell whether age matters",
+}
+
+
+def pattern_cell(pattern: Pattern | None) -> Cell:
+    if pattern is None:
+        return Cell("Unclear")
+    if pattern.confidence is None:
+        return Cell(pattern.kind.capitalize(), "assumed")
+    sureness = {"random": "no trend found", "unclear": "too few failures"}.get(pattern.kind)
+    return Cell(pattern.kind.capitalize(), sureness or ("clearly" if pattern.is_sure else "probably"))
+
+
+def expected_cell(demand: Demand) -> Cell:
+    (low, high), mean = demand.range, demand.forecast.mean
+    shown = "under 0.01" if 0 < mean < 0.01 else plain_number(mean, digits_for(mean, max(high - low, 1) / 3.3))
+    return Cell(shown, f"{low:,} to {high:,}" if high > low else f"most likely {low:,}")
+
+
+def tiles(result: GroupResult, life: Life) -> list[Tile]:
+    group, demand, pattern, b10 = (
+        result.estimate.group,
+        result.demand,
+        pattern_cell(life.pattern),
+        life.intervals["b10"],
+    )
+    found = [
+        Tile("Failure pattern", pattern.text, pattern.detail),
+        Tile(f"B10 life, {group.clock.time_unit}", rounded(life.b10, *b10), span(life.b10, *b10)),
+    ]
+    if demand and demand.running:
+        expected, (level, stock), *higher = expected_cell(demand), *demand.stock.items()
+        found += [
+            Tile(f"Failures in {group.horizon.as_given}", expected.text, expected.detail),
+            Tile(f"Spares for {percent(level)}", f"{stock:,}", ", ".join(f"{n:,} for {percent(p)}" for p, n in higher)),
+        ]
+    return found
+
+
+def sentences(result: GroupResult, life: Life) -> list[Markup]:
+    unit, b10 = result.estimate.group.clock.time_unit, life.intervals["b10"]
+    lasting = say(
+        "<b>One part in ten fails by {} {}</b>, the B10 life (95% interval: {}).",
+        rounded(life.b10, *b10),
+        unit,
+        span(life.b10, *b10),
+    )
+    found = [_pattern_sentence(life.pattern), lasting] if life.pattern else [lasting]
+    if result.demand and result.demand.running:
+        found += _demand_sentences(result, result.demand)
+    return found
+
+
+def _pattern_sentence(pattern: Pattern) -> Markup:
+    shape, meaning = rounded(pattern.shape, *pattern.interval), _MEANINGS[pattern.kind]
+    if pattern.confidence is None:
+        return say(
+            "<b>The pattern is assumed to be {}</b>, with a Weibull shape of {}: {}.", pattern.kind, shape, meaning
+        )
+    verdict = {"random": "Failures look random", "unclear": "The failure pattern is unclear"}.get(pattern.kind)
+    sureness = "over 99%" if pattern.confidence > 0.99 else f"{pattern.confidence:.0%}"
+    return say(
+        "<b>{}</b>{}: {}. The Weibull shape is {} ({}), where 1 is random.",
+        verdict or f"This is {'clearly' if pattern.is_sure else 'probably'} {pattern.kind} failure",
+        "" if verdict else f" ({sureness} sure)",
+        meaning,
+        shape,
+        span(pattern.shape, *pattern.interval),
+    )
+
+
+def _demand_sentences(result: GroupResult, demand: Demand) -> list[Markup]:
+    expected, (level, stock), *higher = expected_cell(demand), *demand.stock.items()
+    low, high = demand.range
+    return [
+        say(
+            "<b>Expect {} failures in the next {}</b> from the {} in service and their replacements; "
+            "nine times in ten, {}.",
+            f"about {expected.text}" if expected.text[0].isdigit() else expected.text,
+            result.estimate.group.horizon,
+            counted(demand.running, "unit"),
+            expected.detail if high > low else f"{low:,}",
+        ),
+        say(
+            "<b>Hold {}</b> to be {} sure of not running out{}.",
+            counted(stock, "spare"),
+            percent(level),
+            "".join(f", or {more:,} to be {percent(surer)} sure" for surer, more in higher),
+        ),
+    ]

@@ -1,0 +1,76 @@
+"""The study file's tables."""
+
+from datetime import date, datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
+
+from perdure import _arguments as arguments
+from perdure.life._fitting import PARAMETERS
+from perdure.study._durations import checked_duration
+
+FORMAT = 1
+
+
+def _fleet(value: Any) -> int | str:
+    if isinstance(value, str) or (type(value) is int and 0 <= value <= 10**15):
+        return value
+    raise ValueError("give a whole number of new units, or the path of a file of present ages")
+
+
+Positive = Annotated[float, Field(gt=0)]
+Share = Annotated[float, AfterValidator(lambda value: arguments.level(value, "it"))]
+Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+Duration = Annotated[float | str, PlainValidator(checked_duration)]
+Fleet = Annotated[int | str, PlainValidator(_fleet)]
+Family = Annotated[str, AfterValidator(lambda name: arguments.choice("the family", name.lower(), PARAMETERS))]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class RecordsSettings(Table):
+    path: str
+    by: Names = []
+    family: Family = "auto"
+    time_unit: Annotated[str, Field(min_length=1, max_length=40)] | None = None
+    usage_per_day: Positive | None = None
+    columns: dict[str, str] = {}
+    sheet: str | int | None = None
+    day_first: bool | None = None
+    until: date | datetime | str | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    status: dict[str, str] | Literal["failed"] | None = None
+    skip_bad_rows: bool = False
+
+
+class ForecastSettings(Table):
+    horizon: Duration | None = None
+    service_levels: Annotated[list[Share], Field(min_length=1, max_length=6)] = [0.95, 0.99]
+    fleet: Fleet | None = None
+    fleet_columns: dict[str, str] = {}
+    periods: Annotated[int, Field(ge=1, le=400)] | None = None
+
+
+class GroupSettings(Table):
+    family: Family | None = None
+    fixed: dict[str, float] = {}
+    usage_per_day: Positive | None = None
+    horizon: Duration | None = None
+    fleet: Fleet | None = None
+
+
+class ReportSettings(Table):
+    detailed_groups: Annotated[int, Field(ge=0)] = 6
+
+
+class Settings(Table):
+    format: int = FORMAT
+    title: str | None = None
+    seed: Annotated[int, Field(ge=0, lt=2**64)] = arguments.DEFAULT_SEED
+    records: RecordsSettings | None = None
+    forecast: ForecastSettings = ForecastSettings()
+    groups: dict[str, GroupSettings] = {}
+    report: ReportSettings = ReportSettings()

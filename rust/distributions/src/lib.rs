@@ -1,0 +1,37 @@
+//! Probability distributions. Both tails and their logarithms are computed directly, never as one minus the other.
+
+mod capped;
+mod competing_risks;
+mod deterministic;
+mod distribution;
+mod gamma;
+mod gev;
+mod gpd;
+mod loglogistic;
+mod lognormal;
+mod mixture;
+mod normal;
+mod parameter;
+mod remaining;
+mod uniform;
+mod weibull;
+
+pub mod batch;
+pub mod expectation;
+pub mod lifetime;
+
+pub use capped::Capped;
+pub use competing_risks::CompetingRisks;
+pub use deterministic::Deterministic;
+pub use distribution::{Distribution, Law, Tails};
+pub use gamma::Gamma;
+pub use gev::Gev;
+pub use gpd::Gpd;
+pub use loglogistic::LogLogistic;
+pub use lognormal::LogNormal;
+pub use mixture::Mixture;
+pub use normal::Normal;
+pub use parameter::Scale;
+pub use remaining::Remaining;
+pub use uniform::Uniform;
+pub use weibull::Weibull;

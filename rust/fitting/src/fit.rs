@@ -1,0 +1,157 @@
+use perdure_distributions::Law;
+use perdure_numerics::search::climb;
+use perdure_numerics::{Cancel, Error, Result};
+
+use crate::family::Parameter;
+use crate::newton::{LN_SPREAD_BOUNDS, Maximum};
+use crate::sample::Sample;
+use crate::{Family, Point, Records};
+
+/// The coordinates that are known in advance.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Fixed {
+    pub(crate) ln_spread: Option<f64>,
+    pub(crate) anchor: Option<f64>,
+}
+
+impl Fixed {
+    pub fn new(family: Family, values: &[(String, f64)]) -> Result<Self> {
+        let mut fixed = Self { ln_spread: (family == Family::Exponential).then_some(0.0), anchor: None };
+        for (name, value) in values {
+            let parameter = family.parameter(name)?;
+            let slot = if parameter.is_spread() { &mut fixed.ln_spread } else { &mut fixed.anchor };
+            *slot = Some(parameter.coordinate(*value)?);
+        }
+        Ok(fixed)
+    }
+
+    pub fn free_parameters(&self) -> usize {
+        usize::from(self.ln_spread.is_none()) + usize::from(self.anchor.is_none())
+    }
+}
+
+/// A maximum-likelihood fit, with what its intervals and its posterior need.
+#[derive(Clone, Debug)]
+pub struct Fit {
+    pub family: Family,
+    pub fixed: Fixed,
+    pub(crate) best: Maximum,
+    /// Condensed, if the records are many.
+    pub(crate) sample: Sample,
+}
+
+impl Fit {
+    pub fn new(records: &Records, family: Family, fixed: Fixed, cancel: &Cancel) -> Result<Self> {
+        if fixed.anchor.is_none() {
+            records.check_estimable(fixed.ln_spread.is_none())?;
+        }
+        Self::of_sample(&Sample::new(records, family.is_logarithmic()), family, fixed, cancel)
+    }
+
+    pub(crate) fn of_sample(sample: &Sample, family: Family, fixed: Fixed, cancel: &Cancel) -> Result<Self> {
+        let best = match fixed.anchor {
+            Some(anchor) => maximise_with_anchor(sample, family, anchor, fixed.ln_spread),
+            None => maximise_from_pilot(sample, family, fixed.ln_spread, cancel)?,
+        };
+        let representable = |best: &Maximum| {
+            let anchor = best.point.location + family.anchor_offset(best.point.ln_spread);
+            best.loglik.is_finite() && (!family.is_logarithmic() || anchor.abs() < 700.0)
+        };
+        let best = best.filter(representable).ok_or_else(|| {
+            Error::NoEstimate(format!(
+                "the {} likelihood of these records has no peak: it keeps rising towards an extreme spread of lives; \
+                 try another family, or fix the shape",
+                family.name()
+            ))
+        })?;
+        // Bins must stay narrow for the least spread that is still plausible.
+        let width = 0.08 * family.width(best.point.ln_spread - (3.0 * best.covariance[2].sqrt()).min(2.5));
+        Ok(Self { family, fixed, best, sample: sample.condensed(Some(width)) })
+    }
+
+    pub fn loglik(&self) -> f64 {
+        self.best.loglik
+    }
+
+    pub fn failures(&self) -> f64 {
+        self.sample.failures
+    }
+
+    /// Infinite where there are too few units to judge by.
+    pub fn aicc(&self) -> f64 {
+        let k = self.fixed.free_parameters() as f64;
+        let spare = self.sample.units - k - 1.0;
+        if spare > 0.0 { 2.0 * (k - self.loglik() + k * (k + 1.0) / spare) } else { f64::INFINITY }
+    }
+
+    pub fn law(&self) -> Result<Law> {
+        self.family.law(self.best.point)
+    }
+
+    /// Each parameter's name, estimate and standard error.
+    pub fn parameters(&self) -> impl Iterator<Item = (&'static str, f64, f64)> {
+        self.family.parameters().iter().map(|&parameter| {
+            let (coordinate, error) = self.coordinate(parameter);
+            let value = parameter.value(coordinate);
+            (parameter.name(), value, if parameter == Parameter::Mu { error } else { value * error })
+        })
+    }
+
+    /// The best member with this spread. Its first variance is that of the location, given the spread.
+    pub(crate) fn best_with_spread(&self, ln_spread: f64, cancel: &Cancel) -> Result<Option<Maximum>> {
+        match self.fixed.anchor {
+            Some(anchor) => Ok(maximise_with_anchor(&self.sample, self.family, anchor, Some(ln_spread))),
+            None => {
+                let start = self.sample.starting_point(self.family, Some(ln_spread));
+                self.sample.maximise(self.family, start, false, cancel)
+            }
+        }
+    }
+
+    /// The estimate and standard error of the coordinate behind a parameter.
+    pub(crate) fn coordinate(&self, parameter: Parameter) -> (f64, f64) {
+        if parameter.is_spread() {
+            return (self.best.point.ln_spread, self.best.covariance[2].sqrt());
+        }
+        let (anchor, error) = self.place(&|ln_spread| self.family.anchor_offset(ln_spread));
+        (anchor, if self.fixed.anchor.is_some() { 0.0 } else { error })
+    }
+
+    /// The estimate and standard error of the place that lies `offset(log spread)` beyond the location.
+    pub(crate) fn place(&self, offset: &dyn Fn(f64) -> f64) -> (f64, f64) {
+        let (Point { location, ln_spread }, [of_location, joint, of_spread]) = (self.best.point, self.best.covariance);
+        let slope = (offset(ln_spread + 1e-4) - offset(ln_spread - 1e-4)) / 2e-4;
+        (location + offset(ln_spread), (of_location + slope * (2.0 * joint + slope * of_spread)).max(0.0).sqrt())
+    }
+}
+
+/// Many records are first fitted in condensed form, which leaves a step or two to take on all of them.
+fn maximise_from_pilot(all: &Sample, family: Family, given: Option<f64>, cancel: &Cancel) -> Result<Option<Maximum>> {
+    let maximise = |sample: &Sample, start: Option<Point>| {
+        sample.maximise(family, start.unwrap_or_else(|| sample.starting_point(family, given)), given.is_none(), cancel)
+    };
+    let pilot = if all.is_long() { maximise(&all.condensed(None), None)? } else { None };
+    maximise(all, pilot.map(|pilot| pilot.point))
+}
+
+fn maximise_with_anchor(sample: &Sample, family: Family, anchor: f64, ln_spread: Option<f64>) -> Option<Maximum> {
+    let at = |ln_spread: f64| Point { location: anchor - family.anchor_offset(ln_spread), ln_spread };
+    let loglik = |ln_spread: f64| sample.loglik(family, at(ln_spread));
+    if let Some(ln_spread) = ln_spread {
+        return Some(Maximum { point: at(ln_spread), loglik: loglik(ln_spread), covariance: [0.0; 3] });
+    }
+    let unit = sample.ln_unit(family);
+    let (peak, height) = climb(loglik, unit, 0.5, (unit + LN_SPREAD_BOUNDS.0, unit + LN_SPREAD_BOUNDS.1));
+    // Comparing heights finds half of the digits; one Newton step on differences finds most of the rest.
+    let h = 1e-3 * family.width(peak - unit).clamp(1e-2, 1.0);
+    let [far_left, left, right, far_right] = [-2.0, -1.0, 1.0, 2.0].map(|i| loglik(peak + i * h) - height);
+    let variance = -12.0 * h * h / (16.0 * (left + right) - far_left - far_right);
+    let step = variance * (8.0 * (right - left) - (far_right - far_left)) / (12.0 * h);
+    let lean = -family.anchor_offset(1.0);
+    let covariance = [lean * lean * variance, lean * variance, variance];
+    (variance > 0.0 && variance < 1e4 && step.abs() < h).then(|| Maximum {
+        point: at(peak + step),
+        loglik: loglik(peak + step),
+        covariance,
+    })
+}

@@ -1,0 +1,101 @@
+//! The maximum of a likelihood, by Newton's method.
+
+use perdure_distributions::Tails;
+use perdure_numerics::{Cancel, Result};
+
+use crate::jet::Jet;
+use crate::sample::Sample;
+use crate::{Family, Point};
+
+const MOST_STEPS: usize = 200;
+/// After a step this short, quadratic convergence leaves only rounding.
+const SHORT_STEP: f64 = 3e-7;
+/// Log spreads beyond these bounds, relative to the axis, mean that the maximum is at infinity.
+pub const LN_SPREAD_BOUNDS: (f64, f64) = (-23.0, 9.0);
+
+#[derive(Clone, Copy, Debug)]
+pub struct Maximum {
+    pub point: Point,
+    pub loglik: f64,
+    /// The inverse of the observed information in (location, log spread): two variances around their covariance.
+    pub covariance: [f64; 3],
+}
+
+impl Sample {
+    /// The log of a natural unit of length on the family's axis.
+    pub fn ln_unit(&self, family: Family) -> f64 {
+        if family.is_logarithmic() { 0.0 } else { self.places().fold(0.0, |far, (y, _)| y.abs().max(far)).ln() }
+    }
+
+    /// A rough fit: a spread from the failures' distance to the centre, and the Weibull's best location for it.
+    pub fn starting_point(&self, family: Family, ln_spread: Option<f64>) -> Point {
+        let centre = self.places().map(|(y, count)| y * count).sum::<f64>() / self.units;
+        let last = self.places().fold(centre, |last, (y, _)| last.max(y));
+        let spread = match ln_spread {
+            Some(given) => family.width(given).max(given.exp()),
+            None => {
+                let squares: f64 = self.failure_places().map(|(y, count)| count * (y - centre).powi(2)).sum();
+                let guess = (0.75 * (squares / self.failures).sqrt()).max((last - centre) / 20.0);
+                if guess > 0.0 { guess } else { self.ln_unit(family).exp() }
+            }
+        };
+        let exposure: f64 = self.places().map(|(y, count)| count * ((y - last) / spread).exp()).sum();
+        let hazard = self.failures / exposure;
+        // The place where the cumulative hazard is 1, or the last place if it stays below that.
+        let (place, hazard) = (last - spread * hazard.max(1.0).ln(), hazard.min(1.0));
+        let narrowing = if family == Family::Gamma { spread.min(1.0) } else { 1.0 };
+        let ln_spread = ln_spread.unwrap_or((spread * narrowing).ln());
+        Point { location: place - family.quantile_offset(Tails::below(-(-hazard).exp_m1()), ln_spread), ln_spread }
+    }
+
+    /// `None` if the likelihood rises without end, or has a ridge in place of a peak.
+    pub fn maximise(
+        &self,
+        family: Family,
+        start: Point,
+        free_spread: bool,
+        cancel: &Cancel,
+    ) -> Result<Option<Maximum>> {
+        let (mut point, mut jet) = (start, self.jet(family, start));
+        for _ in 0..MOST_STEPS {
+            cancel.check()?;
+            let spread = point.ln_spread.exp();
+            let (inverse, is_peak) = inverse_curvature(&jet, free_spread);
+            let [ga, gb] = [jet.gradient[0], if free_spread { jet.gradient[1] } else { 0.0 }];
+            let step = [inverse[0] * ga + inverse[1] * gb, inverse[1] * ga + inverse[2] * gb];
+            let shift = step[0].abs() * spread / family.width(point.ln_spread).max(spread);
+            if is_peak && shift.max(step[1].abs()) < SHORT_STEP {
+                let loglik = jet.value + 0.5 * (ga * step[0] + gb * step[1]);
+                let covariance = [inverse[0] * spread * spread, -inverse[1] * spread, inverse[2]];
+                return Ok(Some(Maximum { point: point.stepped(step), loglik, covariance }));
+            }
+            let longest = (0.7 / (-step[1]).max(0.7)).min(3.0 / step[1].max(3.0)).min(30.0 / shift.max(30.0));
+            let noise = 1e-13 * (jet.value.abs() + self.ln_jacobian.abs() + self.failures);
+            let mut trials = (0..40).map(|halvings| point.stepped(step.map(|x| x * longest / 2f64.powi(halvings))));
+            let better = trials.find_map(|trial| {
+                let next = self.jet(family, trial);
+                (next.value >= jet.value - noise && next.hessian.iter().all(|x| x.is_finite())).then_some((trial, next))
+            });
+            let Some(next) = better else { break };
+            (point, jet) = next;
+            let bounds = LN_SPREAD_BOUNDS.0..LN_SPREAD_BOUNDS.1;
+            if free_spread && !bounds.contains(&(point.ln_spread - self.ln_unit(family))) {
+                break;
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// The inverse of minus the Hessian, and whether that was positive definite. If not, a nearby matrix that is.
+fn inverse_curvature(jet: &Jet, free_spread: bool) -> ([f64; 3], bool) {
+    let [aa, ab, bb] = jet.hessian.map(|entry| -entry);
+    if !free_spread {
+        return ([1.0 / aa.abs().max(1e-300), 0.0, 0.0], aa > 0.0);
+    }
+    // Completing the square gives two pivots, whose signs are those of the eigenvalues.
+    let (lean, first) = (ab / aa, aa.abs());
+    let second = bb - lean * ab;
+    let along = 1.0 / second.abs().max(1e-12 * bb.abs());
+    ([1.0 / first + lean * lean * along, -lean * along, along], aa > 0.0 && second > 1e-12 * bb)
+}

@@ -1,0 +1,140 @@
+//! Likelihood-ratio intervals. An end that the records do not bound is given as the quantity's own limit.
+
+use perdure_distributions::Tails;
+use perdure_numerics::search::{climb, root_towards};
+use perdure_numerics::special::normal;
+use perdure_numerics::{Cancel, Result};
+
+use crate::newton::LN_SPREAD_BOUNDS;
+use crate::{Fit, Point};
+
+/// Beyond these logs of the cumulative hazard, survival is 1 or 0 as a float.
+const LN_HAZARD_BOUNDS: (f64, f64) = (-40.0, 6.5);
+
+pub type Interval = (f64, f64);
+
+impl Fit {
+    pub fn interval(&self, name: &str, level: f64, cancel: &Cancel) -> Result<Interval> {
+        let parameter = self.family.parameter(name)?;
+        let (low, high) = if parameter.is_spread() {
+            self.ln_spread_interval(level, cancel)?
+        } else {
+            self.place_interval(&|ln_spread| self.family.anchor_offset(ln_spread), level, cancel)?
+        };
+        Ok(ordered(parameter.value(low), parameter.value(high)))
+    }
+
+    pub fn quantile_interval(&self, p: f64, level: f64, cancel: &Cancel) -> Result<Interval> {
+        let offset = |ln_spread| self.family.quantile_offset(Tails::below(p), ln_spread);
+        let (low, high) = self.place_interval(&offset, level, cancel)?;
+        Ok(if self.family.is_logarithmic() { (low.exp(), high.exp()) } else { (low, high) })
+    }
+
+    pub fn sf_interval(&self, t: f64, level: f64, cancel: &Cancel) -> Result<Interval> {
+        let survival = self.law()?.sf(t);
+        let place = if self.family.is_logarithmic() { t.max(0.0).ln() } else { t };
+        if place.is_infinite() {
+            return Ok((survival, survival));
+        }
+        if let Some([first, second]) = self.ends_along_spread(level, cancel)? {
+            return Ok(ordered(self.family.law(first)?.sf(t), self.family.law(second)?.sf(t)));
+        }
+        let profile = |ln_hazard: f64| {
+            let p = Tails { below: -(-ln_hazard.exp()).exp_m1(), above: (-ln_hazard.exp()).exp() };
+            self.highest(|ln_spread| place - self.family.quantile_offset(p, ln_spread))
+        };
+        let estimate = (-self.law()?.ln_sf(t)).ln().clamp(LN_HAZARD_BOUNDS.0, LN_HAZARD_BOUNDS.1);
+        let (low, high) =
+            self.ends(profile, (estimate, self.failures().sqrt().recip()), LN_HAZARD_BOUNDS, level, cancel)?;
+        Ok(((-high.exp()).exp().min(survival), (-low.exp()).exp().max(survival)))
+    }
+
+    fn ln_spread_bounds(&self) -> Interval {
+        let unit = self.sample.ln_unit(self.family);
+        (unit + LN_SPREAD_BOUNDS.0, unit + LN_SPREAD_BOUNDS.1)
+    }
+
+    fn ln_spread_interval(&self, level: f64, cancel: &Cancel) -> Result<Interval> {
+        let estimate = self.best.point.ln_spread;
+        if self.fixed.ln_spread.is_some() {
+            return Ok((estimate, estimate));
+        }
+        let profile = |ln_spread| {
+            let peak = self.best_with_spread(ln_spread, cancel).ok().flatten();
+            // With late entry the location can run off to a plateau, which has a height but no peak.
+            peak.map(|peak| peak.loglik).unwrap_or_else(|| {
+                let loglik = |location| self.sample.loglik(self.family, Point { location, ln_spread });
+                let (start, step) =
+                    (self.sample.starting_point(self.family, Some(ln_spread)).location, ln_spread.exp());
+                let plateau = || climb(loglik, start, step, (start - 30.0 * step, start + 30.0 * step)).1;
+                if self.fixed.anchor.is_some() { f64::NEG_INFINITY } else { plateau() }
+            })
+        };
+        self.ends(profile, (estimate, self.best.covariance[2].sqrt()), self.ln_spread_bounds(), level, cancel)
+    }
+
+    /// With the anchor fixed, every quantity moves one way with the spread: the members at its interval's ends.
+    fn ends_along_spread(&self, level: f64, cancel: &Cancel) -> Result<Option<[Point; 2]>> {
+        let Some(anchor) = self.fixed.anchor else { return Ok(None) };
+        let ((low, high), (least, most)) = (self.ln_spread_interval(level, cancel)?, self.ln_spread_bounds());
+        let member = |ln_spread| Point { location: anchor - self.family.anchor_offset(ln_spread), ln_spread };
+        Ok(Some([low.max(least), high.min(most)].map(member)))
+    }
+
+    /// The interval of the place that lies `offset(log spread)` beyond the location.
+    fn place_interval(&self, offset: &dyn Fn(f64) -> f64, level: f64, cancel: &Cancel) -> Result<Interval> {
+        if let Some(ends) = self.ends_along_spread(level, cancel)? {
+            let [first, second] = ends.map(|end| end.location + offset(end.ln_spread));
+            return Ok(ordered(first, second));
+        }
+        let reach = 700.0 * self.sample.ln_unit(self.family).exp();
+        let profile = |place: f64| self.highest(|ln_spread| place - offset(ln_spread));
+        let estimate = self.place(offset);
+        self.ends(profile, estimate, (estimate.0.min(-reach), estimate.0.max(reach)), level, cancel)
+    }
+
+    /// The highest log-likelihood along a curve that gives the location for each log spread.
+    fn highest(&self, location: impl Fn(f64) -> f64) -> f64 {
+        let loglik = |ln_spread| self.sample.loglik(self.family, Point { location: location(ln_spread), ln_spread });
+        self.fixed.ln_spread.map_or_else(
+            || {
+                climb(
+                    loglik,
+                    self.best.point.ln_spread,
+                    self.best.covariance[2].sqrt().min(1.0),
+                    self.ln_spread_bounds(),
+                )
+                .1
+            },
+            loglik,
+        )
+    }
+
+    /// Where a profile has fallen from its peak by as much as the level allows.
+    fn ends(
+        &self,
+        profile: impl Fn(f64) -> f64,
+        (estimate, standard_error): (f64, f64),
+        (least, most): Interval,
+        level: f64,
+        cancel: &Cancel,
+    ) -> Result<Interval> {
+        let (peak, score) = (self.sample.loglik(self.family, self.best.point), -normal::quantile(0.5 - 0.5 * level));
+        // The root of the fall is nearly linear, and a failed evaluation counts as a steep one.
+        let excess = |x: f64| match cancel.check() {
+            Ok(()) => (2.0 * (peak - profile(x))).min(1e4).max(0.0).sqrt() - score,
+            Err(_) => 0.0,
+        };
+        let start = (estimate, excess(estimate));
+        let end = |limit: f64, open: f64| match start.1 {
+            0.0.. if limit != estimate => estimate,
+            _ => root_towards(excess, start, (score * standard_error).max(1e-300), limit).unwrap_or(open),
+        };
+        let interval = (end(least, f64::NEG_INFINITY), end(most, f64::INFINITY));
+        cancel.check().map(|()| interval)
+    }
+}
+
+fn ordered(a: f64, b: f64) -> Interval {
+    (a.min(b), a.max(b))
+}

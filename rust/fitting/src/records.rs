@@ -1,0 +1,76 @@
+use perdure_numerics::{Error, Result};
+
+/// Like units, each watched from age `entry` on, whose lives ended between `lower` and `upper`.
+#[derive(Clone, Copy, Debug)]
+pub struct Row {
+    /// Equal to `upper` for a failure at a known age; minus infinity if only `upper` is known.
+    pub lower: f64,
+    /// Infinite for units that have not failed.
+    pub upper: f64,
+    pub entry: f64,
+    pub count: f64,
+}
+
+impl Row {
+    pub fn has_failed(&self) -> bool {
+        self.upper.is_finite()
+    }
+
+    /// A unit that has not been watched for any time says nothing about lives.
+    pub fn is_informative(&self) -> bool {
+        self.count > 0.0 && (self.has_failed() || self.lower > self.entry)
+    }
+}
+
+/// Columns of validated records. Without `entry` all units are watched from new; without `count` each row is one.
+#[derive(Clone, Copy, Debug)]
+pub struct Records<'a> {
+    pub lower: &'a [f64],
+    pub upper: &'a [f64],
+    pub entry: Option<&'a [f64]>,
+    pub count: Option<&'a [f64]>,
+}
+
+impl Records<'_> {
+    pub fn slice(&self, from: usize, to: usize) -> Self {
+        Self {
+            lower: &self.lower[from..to],
+            upper: &self.upper[from..to],
+            entry: self.entry.map(|entry| &entry[from..to]),
+            count: self.count.map(|count| &count[from..to]),
+        }
+    }
+
+    /// The rows that carry information.
+    pub fn rows(&self) -> impl Iterator<Item = Row> {
+        let row = |i: usize| {
+            let entry = self.entry.map_or(0.0, |entry| entry[i]);
+            let lower = if entry > 0.0 { self.lower[i].max(entry) } else { self.lower[i] };
+            Row { lower, upper: self.upper[i], entry, count: self.count.map_or(1.0, |count| count[i]) }
+        };
+        (0..self.lower.len()).map(row).filter(Row::is_informative)
+    }
+
+    /// Refuses the records whose likelihood is known to have no maximum.
+    pub(crate) fn check_estimable(&self, spread_is_free: bool) -> Result<()> {
+        let (mut latest_alive, mut earliest_dead, mut seen_alive) = (f64::NEG_INFINITY, f64::INFINITY, false);
+        for row in self.rows() {
+            (latest_alive, earliest_dead) = (latest_alive.max(row.lower), earliest_dead.min(row.upper));
+            seen_alive |= row.lower > row.entry;
+        }
+        let reason = if earliest_dead == f64::INFINITY {
+            "no unit has failed, so the records only show that lives are long; wait for a failure".into()
+        } else if !seen_alive {
+            "no unit was ever seen working, so the records only show that lives are short; inspect earlier".into()
+        } else if spread_is_free && latest_alive <= earliest_dead {
+            format!(
+                "every failure may have come at age {earliest_dead} and no unit is known to have lasted longer, so \
+                 the spread of lives is unknown; fix the shape at a value known for such parts, or use the \
+                 exponential family"
+            )
+        } else {
+            return Ok(());
+        };
+        Err(Error::NoEstimate(reason))
+    }
+}

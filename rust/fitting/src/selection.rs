@@ -1,0 +1,45 @@
+//! The choice of a family.
+
+use perdure_numerics::{Cancel, Error, Result};
+
+use crate::sample::Sample;
+use crate::{Family, Fit, Fixed, Records};
+
+/// Another family must undercut the Weibull's AICc by this much: about seven times the evidence.
+pub const CLEARLY_BETTER: f64 = 4.0;
+/// A normal fit with more than this share of negative lives is no model of lives.
+const MOST_NEGATIVE: f64 = 0.01;
+
+/// The fits of all families that have an estimate, by rising AICc, and the place of the chosen one among them.
+#[derive(Debug)]
+pub struct Ranking {
+    pub fits: Vec<Fit>,
+    pub chosen: usize,
+}
+
+/// Keeps the Weibull, whose shape engineers can read, unless another family is clearly better.
+pub fn rank(records: &Records, cancel: &Cancel) -> Result<Ranking> {
+    records.check_estimable(true)?;
+    let (logarithmic, linear) = (Sample::new(records, true), Sample::new(records, false));
+    let (mut fits, mut first_refusal) = (Vec::new(), None);
+    for family in Family::ALL {
+        let sample = if family.is_logarithmic() { &logarithmic } else { &linear };
+        match Fit::of_sample(sample, family, Fixed::new(family, &[])?, cancel) {
+            Ok(fit) => fits.push(fit),
+            Err(refusal @ Error::NoEstimate(_)) => first_refusal = first_refusal.or(Some(refusal)),
+            Err(other) => return Err(other),
+        }
+    }
+    fits.sort_by(|a, b| a.aicc().total_cmp(&b.aicc()));
+    let Some(weibull) = fits.iter().position(|fit| fit.family == Family::Weibull) else {
+        return Err(first_refusal.expect("the Weibull was fitted or refused"));
+    };
+    // In a tiny sample the exponential wins by AICc's correction alone, and would hide that the shape is unknown.
+    let beats_weibull = |fit: &Fit| {
+        fit.aicc() < fits[weibull].aicc() - CLEARLY_BETTER
+            && fit.family != Family::Exponential
+            && fit.law().is_ok_and(|law| law.cdf(0.0) <= MOST_NEGATIVE)
+    };
+    let chosen = fits.iter().position(beats_weibull).unwrap_or(weibull);
+    Ok(Ranking { fits, chosen })
+}

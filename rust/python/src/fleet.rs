@@ -1,0 +1,52 @@
+use perdure_distributions as laws;
+use perdure_fleet::{Fleet, risk};
+use pyo3::prelude::*;
+
+use crate::convert::{Array, Floats, array, pmf};
+use crate::law::Law;
+use crate::runner::run;
+
+/// What is known of a life: one law, or weighted draws with one of the likelier among them.
+#[pyclass(frozen)]
+pub struct Lives {
+    pub draws: Vec<(laws::Law, f64)>,
+    pub typical: laws::Law,
+}
+
+#[pymethods]
+impl Lives {
+    #[new]
+    fn new(life: Law) -> Self {
+        Self { draws: vec![(life.0.clone(), 1.0)], typical: life.0 }
+    }
+}
+
+/// The mean and the distribution of demand by the end of each period, and the error at the last.
+type Demand = (Vec<f64>, Vec<(usize, Array)>, f64);
+
+#[pyfunction]
+pub fn fleet_demand(
+    py: Python,
+    lives: &Lives,
+    units: (Floats, Floats),
+    horizon: f64,
+    periods: usize,
+    replace_at: f64,
+    tolerance: f64,
+) -> PyResult<Demand> {
+    let (ages, counts) = (units.0.as_slice()?, units.1.as_slice()?);
+    let demand = run(py, |caller| {
+        let fleet = Fleet::new(ages, counts, horizon, periods, replace_at);
+        match lives.draws.len() {
+            1 => fleet.demand(&lives.typical, tolerance, caller.cancel),
+            _ => fleet.predictive_demand(&lives.draws, &lives.typical, caller.cancel),
+        }
+    })?;
+    Ok((demand.means, demand.pmfs.into_iter().map(|period| pmf(py, period)).collect(), demand.error))
+}
+
+#[pyfunction]
+pub fn failure_chances(py: Python, lives: &Lives, ages: Floats, horizon: f64) -> PyResult<Array> {
+    let ages = ages.as_slice()?;
+    Ok(array(py, run(py, |caller| risk::failure_chances(&lives.draws, ages, horizon, caller.cancel))?))
+}

@@ -1,0 +1,115 @@
+use std::sync::Arc;
+
+use num_complex::Complex64;
+use numpy::PyReadonlyArray1;
+use perdure_distributions::{self as laws, Distribution, Scale, Tails, batch, expectation, lifetime};
+use perdure_numerics::{Error, Result};
+use pyo3::prelude::*;
+
+use crate::convert::{Array, Callback, Floats, array};
+use crate::runner::{run, run_here};
+
+/// Up to this many points are evaluated on the calling thread.
+const FEW: usize = 64;
+
+#[pyclass(frozen, from_py_object)]
+#[derive(Clone)]
+pub struct Law(pub laws::Law);
+
+impl Law {
+    fn of<D: Distribution + 'static>(build: impl FnOnce() -> Result<D>) -> PyResult<Self> {
+        run_here(|| Ok(Self(Arc::new(build()?))))
+    }
+
+    pub fn inner(parts: Vec<Self>) -> Vec<laws::Law> {
+        parts.into_iter().map(|part| part.0).collect()
+    }
+}
+
+#[pymethods]
+impl Law {
+    #[new]
+    fn new(family: &str, parameters: Vec<f64>) -> PyResult<Self> {
+        match (family, &parameters[..]) {
+            ("Weibull", &[shape, scale, location]) => {
+                Self::of(|| laws::Weibull::new(shape, Scale::new(scale)?, location))
+            }
+            ("Exponential", &[scale]) => Self::of(|| laws::Weibull::new(1.0, Scale::new(scale)?, 0.0)),
+            ("Gamma", &[shape, scale]) => Self::of(|| laws::Gamma::new(shape, Scale::new(scale)?)),
+            ("LogNormal", &[mu, sigma]) => Self::of(|| laws::LogNormal::new(mu, sigma)),
+            ("LogLogistic", &[shape, scale]) => Self::of(|| laws::LogLogistic::new(shape, Scale::new(scale)?)),
+            ("Normal", &[mu, sigma]) => Self::of(|| laws::Normal::new(mu, sigma)),
+            ("Uniform", &[low, high]) => Self::of(|| laws::Uniform::new(low, high)),
+            ("Gumbel", &[location, scale]) => Self::of(|| laws::Gev::new(location, scale, 0.0)),
+            ("GEV", &[location, scale, shape]) => Self::of(|| laws::Gev::new(location, scale, shape)),
+            ("GPD", &[location, scale, shape]) => Self::of(|| laws::Gpd::new(location, scale, shape)),
+            ("Deterministic", &[value]) => Self::of(|| laws::Deterministic::new(value)),
+            _ => run_here(|| Err(Error::Input(format!("there is no family {family} with these parameters")))),
+        }
+    }
+
+    #[staticmethod]
+    fn mixture(parts: Vec<Self>, weights: Vec<f64>) -> PyResult<Self> {
+        Self::of(|| laws::Mixture::new(Self::inner(parts), weights))
+    }
+
+    #[staticmethod]
+    fn competing_risks(parts: Vec<Self>) -> PyResult<Self> {
+        Self::of(|| laws::CompetingRisks::new(Self::inner(parts)))
+    }
+
+    fn given(&self, age: f64) -> PyResult<Self> {
+        Self::of(|| laws::Remaining::new(self.0.clone(), age))
+    }
+
+    fn evaluate(&self, py: Python, function: &str, points: Floats) -> PyResult<Array> {
+        let f: fn(&dyn Distribution, f64) -> f64 = match function {
+            "pdf" => |law, x| law.pdf(x),
+            "logpdf" => |law, x| law.ln_pdf(x),
+            "cdf" => |law, x| law.cdf(x),
+            "logcdf" => |law, x| law.ln_cdf(x),
+            "sf" => |law, x| law.sf(x),
+            "logsf" => |law, x| law.ln_sf(x),
+            "hazard" => |law, x| law.hazard(x),
+            "cumulative_hazard" => |law, x| law.ln_sf(x).abs(),
+            "ppf" => |law, p| law.quantile(Tails::below(p)),
+            "isf" => |law, p| law.quantile(Tails::above(p)),
+            _ => return run_here(|| Err(Error::Input(format!("a distribution has no function {function}")))),
+        };
+        let (points, f) = (points.as_slice()?, |x| f(&*self.0, x));
+        let values = match points.len() {
+            ..=FEW => run_here(|| Ok(points.iter().map(|&x| f(x)).collect())),
+            _ => run(py, |caller| batch::map(points, f, caller.cancel)),
+        };
+        Ok(array(py, values?))
+    }
+
+    fn support(&self) -> (f64, f64) {
+        self.0.support()
+    }
+
+    fn mean(&self, py: Python) -> PyResult<f64> {
+        run(py, |_| Ok(self.0.mean()))
+    }
+
+    fn variance(&self, py: Python) -> PyResult<f64> {
+        run(py, |_| Ok(self.0.variance()))
+    }
+
+    fn sample(&self, py: Python, size: usize, seed: u64) -> PyResult<Array> {
+        Ok(array(py, run(py, |caller| batch::sample(&self.0, size, seed, caller.cancel))?))
+    }
+
+    /// The expectation, its error, and the expectation of the magnitude.
+    fn expect(&self, py: Python, function: Py<PyAny>, rtol: f64) -> PyResult<(f64, f64, f64)> {
+        let function = Callback::new(function);
+        let (sum, magnitude) = run(py, |caller| expectation::expect(&*self.0, &|x| function.call(caller, x), rtol))?;
+        Ok((sum.value, sum.error, magnitude))
+    }
+
+    fn laplace(&self, py: Python, points: PyReadonlyArray1<Complex64>) -> PyResult<Array<Complex64>> {
+        let points = points.as_slice()?;
+        let life = run_here(|| lifetime::cut_at_zero(&self.0, "the distribution"))?;
+        Ok(array(py, run(py, |caller| lifetime::laplace(&life, points, caller.cancel))?))
+    }
+}

@@ -1,0 +1,98 @@
+//! Runs work on the thread pool, while the calling thread watches for Ctrl-C and serves calls back into Python.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
+
+use perdure_numerics::{Cancel, Error, Result};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError};
+use pyo3::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+pyo3::import_exception!(perdure._errors, InputError);
+pyo3::import_exception!(perdure._errors, NoEstimateError);
+
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
+
+type Errand = Box<dyn FnOnce(Python) -> PyResult<()> + Send>;
+
+/// What a job may ask of the thread that started it.
+pub struct Caller<'a> {
+    pub cancel: &'a Cancel,
+    errands: Sender<Errand>,
+}
+
+impl Caller<'_> {
+    /// Runs `errand` on the calling thread, where users' functions expect to be. Its exception ends the job.
+    pub fn ask<T: Send + 'static>(&self, errand: impl FnOnce(Python) -> PyResult<T> + Send + 'static) -> Result<T> {
+        let (reply, answer) = channel();
+        let errand: Errand = Box::new(move |py| errand(py).map(|value| drop(reply.send(value))));
+        self.errands.send(errand).map_err(|_| Error::Interrupted)?;
+        loop {
+            match answer.recv_timeout(Duration::from_micros(200)) {
+                Ok(value) => return Ok(value),
+                Err(RecvTimeoutError::Disconnected) => return Err(Error::Interrupted),
+                // The user's function may itself be waiting for the pool.
+                Err(RecvTimeoutError::Timeout) => drop(rayon::yield_now()),
+            }
+        }
+    }
+}
+
+/// Threads do not survive a fork, so each process makes a pool of its own.
+fn pool() -> PyResult<&'static ThreadPool> {
+    static POOL: Mutex<Option<(u32, &'static ThreadPool)>> = Mutex::new(None);
+    let mut known = POOL.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some((_, pool)) = known.filter(|&(process, _)| process == std::process::id()) {
+        return Ok(pool);
+    }
+    let built = ThreadPoolBuilder::new().thread_name(|i| format!("perdure-{i}")).stack_size(8 << 20).build();
+    let pool = Box::leak(Box::new(built.map_err(|error| PyRuntimeError::new_err(error.to_string()))?));
+    Ok(known.insert((std::process::id(), pool)).1)
+}
+
+pub fn run<T: Send>(py: Python, job: impl FnOnce(&Caller) -> Result<T> + Send) -> PyResult<T> {
+    let (pool, cancel) = (pool()?, Cancel::default());
+    let (mut outcome, mut raised) = (None, None);
+    py.detach(|| {
+        pool.in_place_scope(|scope| {
+            let (errands, inbox) = channel::<Errand>();
+            let (caller, outcome) = (Caller { cancel: &cancel, errands }, &mut outcome);
+            // The inbox closes when the job drops its caller.
+            scope.spawn(move |_| *outcome = Some(catch_unwind(AssertUnwindSafe(|| job(&caller)))));
+            loop {
+                let errand = match inbox.recv_timeout(SIGNAL_INTERVAL) {
+                    Err(RecvTimeoutError::Disconnected) => break,
+                    _ if raised.is_some() => continue,
+                    received => received.ok(),
+                };
+                raised =
+                    Python::attach(|py| py.check_signals().and_then(|()| errand.map_or(Ok(()), |run| run(py)))).err();
+                if raised.is_some() {
+                    cancel.request();
+                }
+            }
+        });
+    });
+    raised.map_or_else(|| converted(outcome.expect("the scope waits for its job")), Err)
+}
+
+/// For work too short to be worth handing to the pool. It must not use rayon.
+pub fn run_here<T>(job: impl FnOnce() -> Result<T>) -> PyResult<T> {
+    converted(catch_unwind(AssertUnwindSafe(job)))
+}
+
+fn converted<T>(outcome: std::thread::Result<Result<T>>) -> PyResult<T> {
+    match outcome {
+        Ok(Ok(value)) => Ok(value),
+        Ok(Err(Error::Input(message))) => Err(InputError::new_err(message)),
+        Ok(Err(Error::NoEstimate(message))) => Err(NoEstimateError::new_err(message)),
+        Ok(Err(Error::Interrupted)) => Err(PyKeyboardInterrupt::new_err(())),
+        Err(panic) => {
+            let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+            let cause = cause.unwrap_or("no message");
+            Err(PyRuntimeError::new_err(format!("a fault in perdure ({cause}); please report it with your inputs")))
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! Distributions of counts.
+
+use perdure_convolution::{DIRECT, convolve};
+use perdure_numerics::special::normal;
+
+/// Ends below this share of the peak are rounding noise after an FFT.
+const NOISE: f64 = 1e-15;
+
+/// The probabilities of the counts from `offset` on; all others have none.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Pmf {
+    pub offset: usize,
+    pub values: Vec<f64>,
+}
+
+/// The mean, the variance and the third central moment, each of which adds up over independent counts.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cumulants(pub [f64; 3]);
+
+impl Cumulants {
+    pub fn add(&mut self, other: Self, times: f64) {
+        self.0 = std::array::from_fn(|i| self.0[i] + times * other.0[i]);
+    }
+
+    /// The chance of at most `x`, by Edgeworth's series to the skewness.
+    pub fn cdf(&self, x: f64) -> f64 {
+        let [mean, variance, third] = self.0;
+        if variance <= 0.0 {
+            return if x >= mean { 1.0 } else { 0.0 };
+        }
+        let (z, skewness) = ((x - mean) / variance.sqrt(), (third / variance.powf(1.5)).clamp(-1.0, 1.0));
+        (normal::cdf(z) - skewness / 6.0 * (z * z - 1.0) * normal::ln_pdf(z).exp()).clamp(0.0, 1.0)
+    }
+
+    /// A count with these cumulants, for variances of about 100 and more.
+    pub fn pmf(&self) -> Pmf {
+        let [mean, variance, third] = self.0;
+        // Rounding to whole numbers adds a twelfth to the variance.
+        let smooth = Self([mean, variance - 1.0 / 12.0, third]);
+        let (low, high) = ((mean - 7.0 * variance.sqrt()).max(0.0) as usize, (mean + 8.0 * variance.sqrt()) as usize);
+        Pmf::from_exceedances(low, (low..high).map(|count| 1.0 - smooth.cdf(count as f64 + 0.5)))
+    }
+}
+
+impl Pmf {
+    /// From the chances of exceeding `offset`, `offset + 1` and so on. Noise that makes them rise is cut off.
+    pub fn from_exceedances(offset: usize, chances: impl IntoIterator<Item = f64>) -> Self {
+        let mut reached = 1.0;
+        let step = |chance: f64| {
+            let further = chance.clamp(0.0, reached);
+            std::mem::replace(&mut reached, further) - further
+        };
+        Self { offset, values: chances.into_iter().chain([0.0]).map(step).collect() }.trimmed(0.0)
+    }
+
+    pub fn zero() -> Self {
+        Self { offset: 0, values: vec![1.0] }
+    }
+
+    fn trimmed(mut self, share_of_peak: f64) -> Self {
+        let least = share_of_peak * self.values.iter().copied().fold(0.0, f64::max);
+        self.values.truncate(self.values.iter().rposition(|&p| p > least).map_or(1, |last| last + 1));
+        let skipped = self.values.iter().position(|&p| p > least).unwrap_or(0);
+        self.values.drain(..skipped);
+        self.offset += skipped;
+        self
+    }
+
+    pub fn end(&self) -> usize {
+        self.offset + self.values.len()
+    }
+
+    pub fn cumulants(&self) -> Cumulants {
+        let moment = |centre: f64, power: i32| -> f64 {
+            self.values.iter().enumerate().map(|(k, p)| p * (k as f64 - centre).powi(power)).sum()
+        };
+        let mean = moment(0.0, 1);
+        Cumulants([self.offset as f64 + mean, moment(mean, 2), moment(mean, 3)])
+    }
+
+    /// The distribution of the sum of two independent counts, without its ends below a share of its peak.
+    pub fn plus(&self, other: &Self, cut: f64) -> Self {
+        let mut sum = Self { offset: self.offset + other.offset, values: convolve(&self.values, &other.values) };
+        let by_fft = self.values.len().min(other.values.len()) >= DIRECT;
+        sum = sum.trimmed(if by_fft { cut.max(NOISE) } else { cut });
+        let total: f64 = sum.values.iter().map(|p| p.max(0.0)).sum();
+        sum.values.iter_mut().for_each(|p| *p = p.max(0.0) / total);
+        sum
+    }
+
+    /// The distribution of the sum of `copies` independent counts.
+    pub fn times(&self, copies: u64, cut: f64) -> Self {
+        match copies {
+            0 => Self::zero(),
+            1 => self.clone(),
+            _ => {
+                // What is cut from a half is missed twice.
+                let half = self.times(copies / 2, 0.5 * cut);
+                let even = half.plus(&half, cut);
+                if copies.is_multiple_of(2) { even } else { even.plus(self, cut) }
+            }
+        }
+    }
+
+    /// Adds `weight` times the probabilities of another, as in a mixture.
+    pub fn mix_in(&mut self, other: &Self, weight: f64) {
+        if self.values.is_empty() {
+            self.offset = other.offset;
+        }
+        let missing = self.offset.saturating_sub(other.offset);
+        self.values.splice(..0, std::iter::repeat_n(0.0, missing));
+        self.offset -= missing;
+        self.values.resize(self.end().max(other.end()) - self.offset, 0.0);
+        self.values[other.offset - self.offset..].iter_mut().zip(&other.values).for_each(|(p, q)| *p += weight * q);
+    }
+
+    /// The largest gap between two distribution functions.
+    pub fn distance(&self, other: &Self) -> f64 {
+        let mut gaps = self.clone();
+        gaps.mix_in(other, -1.0);
+        gaps.values.iter().fold((0.0, 0.0_f64), |(sum, largest), gap| (sum + gap, largest.max((sum + gap).abs()))).1
+    }
+}
