@@ -1,5 +1,4 @@
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
@@ -7,14 +6,12 @@ from numpy.typing import ArrayLike
 
 from perdure import _arguments as arguments
 from perdure._arguments import Floats, Shaped
-from perdure._result import Result, axes, read_only
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from perdure._chart import Axis, Chart, Series
+from perdure._result import Pictured, Result, read_only
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Counts(Result):
+class Counts(Result, Pictured):
     """The distribution of a count. `error` estimates the largest numerical error of its distribution function."""
 
     _least: int
@@ -48,11 +45,11 @@ class Counts(Result):
         counts = self._least + np.arange(self._chances.size)
         return pl.DataFrame({"count": counts, "probability": self._chances, "at_most": self.cdf(counts)})
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        ax, (low, high) = axes(ax), self.ppf([1e-4, 1 - 1e-4])
-        ax.stairs(self._chances[low - self._least : high - self._least + 1], np.arange(low, high + 2) - 0.5, fill=True)
-        ax.set(xlabel="Count", ylabel="Probability")
-        return ax
+    def _chart(self) -> Chart:
+        low, high = self.ppf([1e-4, 1 - 1e-4])
+        edges, chances = np.arange(low, high + 2) - 0.5, [*self._chances[low - self._least : high - self._least + 1], 0]
+        series = [Series("band", edges, 0, chances, steps=True), Series("line", edges, chances, steps=True)]
+        return Chart(Axis("Count", whole=True), Axis("Probability", 0), series)
 
     def _look_up(self, table: Floats, count: ArrayLike) -> Shaped:
         count = arguments.numbers("count", count)

@@ -1,19 +1,16 @@
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 
 from perdure._arguments import Floats
+from perdure._chart import Axis, Chart, Series
 from perdure._errors import warn_inaccurate
-from perdure._result import Result, axes
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from perdure._result import Pictured, Result
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Curve(Result):
+class Curve(Result, Pictured):
     """Values at the times `t`, in the order given. `error` estimates their absolute numerical error."""
 
     t: Floats
@@ -24,11 +21,10 @@ class Curve(Result):
     def to_polars(self) -> pl.DataFrame:
         return pl.DataFrame({"t": self.t, "value": self.value, "error": self.error})
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        ax, order = axes(ax), np.argsort(self.t)
-        ax.plot(self.t[order], self.value[order], marker="o" if self.t.size < 12 else None)
-        ax.set(xlabel="Time", ylabel=self.name.capitalize())
-        return ax
+    def _chart(self) -> Chart:
+        order = np.argsort(self.t)
+        series = Series("points" if self.t.size < 8 else "line", self.t[order], self.value[order])
+        return Chart(Axis("Time"), Axis(self.name.capitalize()), [series])
 
     def _headline(self) -> str:
         return f"Curve: {self.name}"

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import polars as pl
 
+from perdure._chart import Chart
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -78,9 +80,10 @@ def read_only(array: np.ndarray) -> np.ndarray:
     return view
 
 
-def axes(ax: "Axes | None") -> "Axes":
-    if ax is not None:
-        return ax
-    from matplotlib import pyplot
+class Pictured(ABC):
+    @abstractmethod
+    def _chart(self) -> Chart: ...
 
-    return pyplot.subplots(layout="constrained")[1]
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draws the result on matplotlib axes, or on new ones, and returns them."""
+        return self._chart().draw(ax)

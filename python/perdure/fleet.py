@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
@@ -12,14 +11,12 @@ from numpy.typing import ArrayLike
 from perdure import _arguments as arguments
 from perdure import _native
 from perdure._arguments import Floats, Shaped
+from perdure._chart import Axis, Chart, Series
 from perdure._counts import Counts
 from perdure._distributions.base import Distribution, law_of
 from perdure._errors import InputError, warn_inaccurate
-from perdure._result import Result, axes
+from perdure._result import Pictured, Result
 from perdure.life import Fit
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 __all__ = ["Forecast", "forecast"]
 
@@ -29,7 +26,7 @@ _WARN_KNOWN, _WARN_UNCERTAIN = 1e-5, 0.03
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Forecast(Result):
+class Forecast(Result, Pictured):
     """The parts that a fleet uses by the `horizon`.
 
     `error` estimates the largest numerical error of a service level.
@@ -83,15 +80,11 @@ class Forecast(Result):
         ranked = units.with_row_index("row").filter(pl.col("count") > 0)
         return ranked.sort(pl.col("probability").round_sig_figs(10), "age", descending=True, maintain_order=True)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draws the cumulative demand with its 90% range."""
-        ax, periods = axes(ax), self.to_polars()
+    def _chart(self) -> Chart:
+        periods = self.to_polars()
         t, mean, low, high = (np.concatenate([[0], periods[name]]) for name in ("end", "cumulative", "lower", "upper"))
-        (line,) = ax.plot(t, mean, label="Expected")
-        ax.fill_between(t, low, high, color=line.get_color(), alpha=0.15, linewidth=0, label="90% range")
-        ax.set(xlabel="Time from now", ylabel="Parts used", xlim=(0, self.horizon or None), ylim=(0, None))
-        ax.legend(loc="upper left")
-        return ax
+        series = [Series("line", t, mean, label="Expected"), Series("band", t, low, high, label="90% range")]
+        return Chart(Axis("Time from now", 0, self.horizon or None), Axis("Parts used", 0), series)
 
     def _headline(self) -> str:
         return f"Forecast: {self.mean:.4g} parts expected by {self.horizon:g}; {self.stock(0.95)} suffice at 95%"

@@ -1,9 +1,8 @@
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,14 +10,12 @@ from numpy.typing import ArrayLike
 from perdure import _arguments as arguments
 from perdure import _native
 from perdure._arguments import Floats, Shaped
+from perdure._chart import Axis, Chart, Series
 from perdure._errors import InputError, warn_inaccurate
-from perdure._result import Frozen, axes
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from perdure._result import Frozen, Pictured
 
 
-class Distribution(Frozen, ABC):
+class Distribution(Frozen, Pictured):
     """A probability distribution. Its functions take a number or an array, and are accurate in both tails."""
 
     @abstractmethod
@@ -108,13 +105,10 @@ class Distribution(Frozen, ABC):
         """The life left to a unit that has survived to `age`."""
         return Remaining(self, arguments.number("age", age))
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draws the survival function."""
-        ax, (low, high) = axes(ax), self.ppf([0.001, 0.995])
+    def _chart(self) -> Chart:
+        low, high = self.ppf([0.001, 0.995])
         x = np.linspace(min(low, 0), high + 0.05 * abs(high), 400)
-        ax.plot(x, self.sf(x))
-        ax.set(xlabel="Age", ylabel="Share surviving")
-        return ax
+        return Chart(Axis("Age"), Axis("Share surviving", percent=True), [Series("line", x, self.sf(x))])
 
 
 @dataclass(frozen=True, repr=False)

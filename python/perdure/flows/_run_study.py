@@ -12,7 +12,7 @@ from perdure.study._loading import load
 from perdure.study._pipeline import DEFAULT_OUT, STEPS, Value, run_steps
 
 # Prefect's cache keys a path by its name, and so would serve an edited file stale.
-TASKS = {step: task(step, name=step.__name__, cache_policy=NO_CACHE, persist_result=False) for step in STEPS}
+TASKS = {step: task(name=step.__name__, cache_policy=NO_CACHE, persist_result=False)(step) for step in STEPS}
 
 
 @flow(name="perdure-study", persist_result=False)

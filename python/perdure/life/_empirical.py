@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
-from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
@@ -11,16 +10,14 @@ from numpy.typing import ArrayLike
 
 from perdure import _arguments as arguments
 from perdure._arguments import Floats, Shaped
-from perdure._result import Result, axes
+from perdure._chart import Axis, Chart, Series
+from perdure._result import Pictured, Result
 from perdure._tables import TableLike
 from perdure.life._lives import Lives
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Survival(Result):
+class Survival(Result, Pictured):
     """A step function that falls at each `time`. Past `end`, the greatest age seen, it keeps its last value."""
 
     method: str
@@ -56,12 +53,11 @@ class Survival(Result):
         steps = {"time": self.time, "at_risk": self.at_risk, "failures": self.failures}
         return pl.DataFrame(steps | {"sf": self._levels[1:], "lower": low, "upper": high})
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        ax, t = axes(ax), np.concatenate([[0], self.time, [self.end]])
-        (line,) = ax.step(t, self.sf(t), where="post", label=self.method)
-        ax.fill_between(t, *self.sf_interval(t), step="post", color=line.get_color(), alpha=0.15, linewidth=0)
-        ax.set(xlabel="Age", ylabel="Share surviving")
-        return ax
+    def _chart(self) -> Chart:
+        t = np.concatenate([[0], self.time, [self.end]])
+        band = Series("band", t, *self.sf_interval(t), label="95% band", steps=True)
+        series = [Series("line", t, self.sf(t), label=self.method, steps=True), band]
+        return Chart(Axis("Age", 0), Axis("Share surviving", percent=True), series)
 
     def _look_up(self, levels: Floats, t: ArrayLike) -> Shaped:
         t = arguments.numbers("t", t)

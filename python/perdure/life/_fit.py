@@ -1,7 +1,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import polars as pl
 from numpy.typing import ArrayLike
@@ -9,19 +8,17 @@ from numpy.typing import ArrayLike
 from perdure import _arguments as arguments
 from perdure import _native
 from perdure._arguments import Shaped
+from perdure._chart import Chart
 from perdure._distributions.base import Distribution
 from perdure._distributions.families import BY_NAME
-from perdure._result import FrozenMap, Result, axes
+from perdure._result import FrozenMap, Pictured, Result
 from perdure.life._lives import Lives
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 FEW_FAILURES = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Result):
+class Fit(Result, Pictured):
     """A life distribution fitted by maximum likelihood.
 
     `se` comes from the observed information. Intervals come from the likelihood ratio, and an end that the records do
@@ -94,11 +91,10 @@ class Fit(Result):
         rows = [(name, value, self.se[name], *self.interval(name)) for name, value in self.params.items()]
         return pl.DataFrame(rows, ["parameter", "estimate", "se", "lower", "upper"], orient="row")
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draws the records and the fit, with its 95% band, on Weibull probability paper."""
-        from perdure.life._plots import draw_probability
+    def _chart(self) -> Chart:
+        from perdure.life._charts import probability_chart
 
-        return draw_probability(axes(ax), self)
+        return probability_chart(self)
 
     def _headline(self) -> str:
         return f"Fit: {self.family}, {self.failures:,} of {self.units:,} units failed, log-likelihood {self.loglik:.2f}"

@@ -56,7 +56,7 @@ def _parse(sheet: Sheet, heading: str, cells: pl.Series) -> tuple[pl.Series, pl.
     if plain.null_count() == cells.null_count() and (point_is_sure or not cells.str.contains(".", literal=True).any()):
         return plain, cells
     cells = present(cells)
-    text = cells.str.replace("\u2212", "-").str.replace(r"^'|^=\"?|\"$", "").str.strip_suffix('"')
+    text = cells.str.normalize("NFKC").str.replace("\u2212", "-").str.replace(r"^'|^=\"?|\"$", "").str.strip_suffix('"')
     suffixes = text.str.extract(_SUFFIX).str.to_lowercase().replace_strict(UNITS, default=None, return_dtype=pl.String)
     if len(units := suffixes.drop_nulls().unique(maintain_order=True)):
         _agree_on_unit(sheet, units[0])

@@ -9,6 +9,7 @@ from perdure.records._sheet import Sheet
 
 # What a heading means instead, when its cells turn out to be dates.
 _IF_DATES = {"time": "date", "event": "failed_on", "in_service": "installed", "lower": "installed", "upper": "removed"}
+_IF_DATES["shipped"] = "installed"
 _WEAK_COUNTS = (["n"], ["number"], ["units"])
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from perdure._errors import InputError
-from perdure.records._headings import heading_score
+from perdure.records._headings import UNITS, heading_score, words
 from perdure.records._options import Options
 
 MOST_ROWS, MOST_COLUMNS = 20_000_000, 1000
@@ -15,6 +15,7 @@ HEADING_SEARCH = 60
 LISTED = 8
 LINE = "\0line"
 BLANKS = " \t\r\n\u00a0\u202f\u200b\ufeff"
+TOTAL = r"(?i)^(grand |sub-? ?)?(totals?|sum|average):?$"
 PROBLEMS = pl.Schema({"line": pl.Int64, "column": pl.String, "value": pl.String, "problem": pl.String})
 
 
@@ -103,17 +104,35 @@ def from_cells(name: str, cells: pl.DataFrame, options: Options, place: str) -> 
     columns = cells.drop(LINE).columns
     repeats_headings = pl.all_horizontal(pl.col(columns[i]).eq_missing(given[i]) for i in range(width))
     body = cells.slice(first + 1).filter(~repeats_headings)
+    if body.height and _are_units(units := body.drop(LINE).row(0)):
+        given, body = (
+            tuple(f"{h} ({u.strip('()[]')})" if h and u and words(u) else h for h, u in zip(given, units, strict=True)),
+            body[1:],
+        )
+    is_total = body.select(pl.coalesce(columns).str.contains(TOTAL)).to_series()
+    totals, body = body[LINE].filter(is_total), body.filter(~is_total)
     used = [i for i in range(width) if given[i] or body[columns[i]].null_count() < body.height]
     headings = distinct_headings([given[i] or f"column {i + 1}" for i in used])
     table = pl.DataFrame([body[LINE], *(body[columns[i]].alias(name) for i, name in zip(used, headings, strict=True))])
     sheet = Sheet(name, table, options, place)
     if first:
         sheet.notes.append(f"The headings are on {place} {cells[LINE][first]}; what stands above them was passed over.")
+    if len(totals):
+        sheet.cautions.append(
+            f"{len(totals):,} of the rows held totals and were left out, the first on {place} {totals[0]}."
+        )
     if columns[width:]:
         has_more = body.select(pl.any_horizontal(pl.col(columns[width:]).is_not_null())).to_series()
         problem = "the row has more cells than there are headings (a number or a text with a comma needs quotes)"
         sheet.flag(has_more, headings[-1], problem)
     return sheet
+
+
+def _are_units(row: Sequence[str | None]) -> bool:
+    """Whether the row under the headings gives their units, as data loggers write it."""
+    cells = [cell for cell in row if cell]
+    is_unit = [cell[0] in "([" or not words(cell) or cell.lower() in UNITS for cell in cells]
+    return _is_all_text(cells) and 2 * sum(is_unit) > len(cells)
 
 
 def distinct_headings(headings: list[str]) -> list[str]:

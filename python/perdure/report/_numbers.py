@@ -2,15 +2,15 @@
 
 import math
 
-from perdure._axes import plain_number
+from perdure._format import plain_number
 from perdure.report._document import Cell
 
 
-def digits_for(value: float, deviation: float) -> int:
-    """Enough to show the first digit of the deviation, and at least two."""
+def digits_for(value: float, deviation: float, least: int = 2) -> int:
+    """Enough to show the first digit of the deviation."""
     if not (0 < abs(value) < math.inf and 0 < deviation < math.inf):
         return 3 if deviation == 0 else 2
-    return min(max(math.floor(math.log10(abs(value))) - math.floor(math.log10(deviation)) + 1, 2), 5)
+    return min(max(math.floor(math.log10(abs(value))) - math.floor(math.log10(deviation)) + 1, least), 5)
 
 
 def rounded(value: float, low: float, high: float) -> str:

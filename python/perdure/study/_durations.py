@@ -4,8 +4,8 @@ import math
 import re
 from dataclasses import dataclass
 
-from perdure._axes import plain_number
 from perdure._errors import InputError
+from perdure._format import plain_number
 from perdure.records._headings import UNITS
 
 DAYS = {"days": 1, "weeks": 7, "months": 365.25 / 12, "quarters": 365.25 / 4, "years": 365.25}

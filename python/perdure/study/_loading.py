@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -68,15 +69,18 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, Any]) -> Study:
         settings = Settings.model_validate(table)
     except pydantic.ValidationError as invalid:
         raise InputError(explain(invalid, path.name, text, given)) from None
-    return Study(settings, settings.title or path.stem.replace("_", " "), path.parent, source)
+    return Study(
+        settings, settings.title or path.stem[:1].upper() + path.stem[1:].replace("_", " "), path.parent, source
+    )
 
 
 def _parsed(name: str, text: str) -> dict[str, Any]:
     try:
-        table = tomllib.loads(text)
+        # Text pasted from a web page has no-break spaces, which cannot be seen.
+        table = tomllib.loads(re.sub(r"(?m)^[^\"'#\n]*", lambda bare: bare[0].replace("\u00a0", " "), text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = "text goes in straight quotes, a Windows path in single ones, and numbers have a decimal point"
         raise InputError(f"{name} is not valid TOML: {error}; {hint}") from None
-    if (version := table.get("format", FORMAT)) != FORMAT:
+    if isinstance(version := table.get("format"), int) and version != FORMAT:
         raise InputError(f"{name} has format = {version!r}, and this perdure reads format {FORMAT}; upgrade perdure")
     return table

@@ -11,6 +11,7 @@ impl Cancel {
         self.0.store(true, Ordering::Relaxed);
     }
 
+    #[inline]
     pub fn check(&self) -> Result<()> {
         if self.0.load(Ordering::Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
     }

@@ -72,7 +72,7 @@ pub fn is_smooth(law: &Law) -> bool {
 
 /// The cells that the coarsest grid needs to follow a life up to `end`.
 pub fn cells_for(life: &Law, end: f64) -> f64 {
-    (4.0 * end / lifetime::spread(life)).max(64.0).ceil()
+    (4.0 * end / lifetime::spread(life)).ceil()
 }
 
 /// A law that starts like t^b adds the powers 2 + i b + j of the step to the even ones.

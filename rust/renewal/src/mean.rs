@@ -13,6 +13,7 @@ use crate::{Process, Request};
 
 /// Past this many cells in the coarsest grid, panels are faster.
 const MOST_CELLS: f64 = 2048.0;
+const FEWEST_CELLS: f64 = 64.0;
 const STENCIL: usize = 12;
 /// Results are the exact first renewal plus a convolution, so the table needs no relative accuracy below this.
 pub(crate) const FLOOR: f64 = 0.03;
@@ -30,7 +31,7 @@ impl Process {
         {
             request.cancel.check()?;
             let end = request.times[last];
-            let cells = fineness * lattice::cells_for(&self.life, end);
+            let cells = fineness * lattice::cells_for(&self.life, end).max(FEWEST_CELLS);
             if cells > MOST_CELLS || end / cells < 1e-290 {
                 break;
             }

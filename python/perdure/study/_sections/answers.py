@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from markupsafe import Markup
 
-from perdure._axes import plain_number
+from perdure._format import plain_number
 from perdure.report._document import Cell, Section, Table, say
 from perdure.report._numbers import counted, percent, with_interval
 from perdure.study._ingest import Inputs
@@ -107,7 +107,7 @@ def _overview(ranked: list[GroupResult]) -> list[Markup]:
     if demands := [(result.estimate.group, result.demand) for result in _in_service(ranked) if result.demand]:
         total, (first, most) = sum(demand.forecast.mean for _, demand in demands), demands[0]
         horizons, level = {group.horizon.as_given for group, _ in demands}, min(most.stock)
-        stocks = [f"{demand.stock[level]:,} of {group.name}" for group, demand in demands]
+        stocks = [f"{demand.stock[level]:,} for {group.name}" for group, demand in demands]
         sentences += [
             say(
                 "<b>Expect about {} failures {}</b> from {} in service. The most, about {}, come from {}.",
@@ -118,7 +118,7 @@ def _overview(ranked: list[GroupResult]) -> list[Markup]:
                 first.name,
             ),
             say(
-                "<b>Hold {} in all</b> to be {} sure for each group: {}.",
+                "<b>Hold {} in all</b> to be {} sure that each group has enough: {}.",
                 counted(sum(demand.stock[level] for _, demand in demands), "spare"),
                 percent(level),
                 _listed(stocks, "the rest as in the table"),

@@ -1,11 +1,13 @@
 """One group in detail."""
 
 import math
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
-from perdure._axes import plain_number
+from perdure._chart import GREY, Axis, Chart, Series
+from perdure._format import plain_number
+from perdure.life._charts import model_label, probability_chart, survival_chart
 from perdure.report._document import Cell, Figure, Section, Table
 from perdure.report._figures import figure
 from perdure.report._numbers import percent, rounded, span
@@ -13,9 +15,6 @@ from perdure.study._estimate import Life
 from perdure.study._ingest import Group
 from perdure.study._sections import wording
 from perdure.study._simulate import Demand, GroupResult
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def section(result: GroupResult, anchor: str, is_alone: bool) -> Section:
@@ -32,46 +31,40 @@ def section(result: GroupResult, anchor: str, is_alone: bool) -> Section:
 
 
 def _life_figures(group: Group, life: Life) -> list[Figure]:
-    from perdure.life._plots import draw_survival
-
     fit, age = life.fit, f"Age, {group.clock.time_unit}"
     parameters = ", ".join(
         f"{name} {rounded(value, *life.intervals[name])} ({span(value, *life.intervals[name])})"
         for name, value in fit.params.items()
     )
-    per = 10.0 ** max(math.floor(math.log10(fit._lives.oldest)), 0)
-    rate = f"Failures per {plain_number(per)} {group.clock.time_unit}"
     return [
-        figure("Probability plot", fit.plot, f"Points near the line support the model: {parameters}.", xlabel=age),
         figure(
-            "Survival",
-            lambda ax: draw_survival(ax, fit),
-            "The steps come from the records alone, without a model.",
-            percent="y",
-            xlabel=age,
+            "Probability plot",
+            probability_chart(fit).labelled(age),
+            f"Points near the line support the model: {parameters}.",
+        ),
+        figure(
+            "Survival", survival_chart(fit).labelled(age), "The steps come from the records alone, without a model."
         ),
         figure(
             "Failure rate (hazard)",
-            lambda ax: _draw_hazard(ax, life, per),
+            _hazard_chart(life, group.clock.time_unit).labelled(age),
             "The rate at which a part of each age fails. Grey lines are the other models that fit about as well.",
-            xlabel=age,
-            ylabel=rate,
         ),
     ]
 
 
-def _draw_hazard(ax: "Axes", life: Life, per: float) -> None:
+def _hazard_chart(life: Life, unit: str) -> Chart:
     fit = life.fit
-    t = 1.05 * fit._lives.oldest * np.linspace(0.1, 1, 100) ** 2
+    per = 10.0 ** max(math.floor(math.log10(fit._lives.oldest)), 0)
+    t = 1.05 * fit._lives.oldest * np.linspace(0.1, 1, 60) ** 2
     rate = per * fit.distribution.hazard(t)
-    ax.plot(t, rate, zorder=3, label=f"{fit.family.capitalize()} fit")
     rivals = [other for other in life.candidates if other.family != fit.family and other.aicc < fit.aicc + 4]
-    for i, other in enumerate(rivals):
-        ax.plot(
-            t, per * other.distribution.hazard(t), color="#a3adb8", linewidth=0.9, label=None if i else "Other models"
-        )
-    ax.set(xlim=(0, t[-1]), ylim=(0, 1.35 * rate[np.isfinite(rate)].max(initial=1e-300)))
-    ax.legend(loc="upper left" if rate[-1] >= rate[0] else "upper right")
+    series = [Series("line", t, rate, label=model_label(fit))] + [
+        Series("line", t, per * other.distribution.hazard(t), label="" if i else "Other models", colour=GREY)
+        for i, other in enumerate(rivals)
+    ]
+    highest = 1.3 * rate[np.isfinite(rate)].max(initial=1e-300)
+    return Chart(Axis("Age", 0, t[-1]), Axis(f"Failures per {plain_number(per)} {unit}", 0, highest), series)
 
 
 def _models(group: Group, life: Life) -> Table:
@@ -100,45 +93,35 @@ def _models(group: Group, life: Life) -> Table:
 
 
 def _demand_figures(group: Group, demand: Demand) -> list[Figure]:
-    def draw_forecast(ax: "Axes") -> None:
-        demand.forecast.plot(ax)
-        ticks = np.linspace(0, 1, demand.periods.height + 1)[:: math.ceil(demand.periods.height / 6)]
-        ax.set_xticks(
-            ticks * group.horizon.length, [plain_number(float(f"{tick * group.horizon.amount:.4g}")) for tick in ticks]
-        )
-
+    horizon, periods, chart = group.horizon, demand.periods.height, demand.forecast._chart()
+    shares = np.linspace(0, 1, periods + 1)[:: math.ceil(periods / 6)]
+    ticks = {share * horizon.length: plain_number(float(f"{share * horizon.amount:.4g}")) for share in shares}
+    ahead = Axis(f"Time from now, {horizon.unit}", 0, horizon.length, ticks=ticks)
     return [
         figure(
             "Forecast",
-            draw_forecast,
+            replace(chart, x=ahead).labelled(y="Failures, cumulative"),
             "The range allows for chance, and for what the records leave unknown about the life.",
-            xlabel=f"Time from now, {group.horizon.unit}",
-            ylabel="Failures, cumulative",
         ),
         figure(
             "Stock against service level",
-            lambda ax: _draw_stock(ax, demand),
-            f"The chance that a stock lasts {group.horizon.as_given} without reordering.",
-            percent="y",
-            xlabel="Spares held",
-            ylabel="Service level",
+            _stock_chart(demand),
+            f"The chance that a stock lasts {horizon.as_given} without reordering.",
         ),
     ]
 
 
-def _draw_stock(ax: "Axes", demand: Demand) -> None:
-    from matplotlib.ticker import MaxNLocator
-
+def _stock_chart(demand: Demand) -> Chart:
     forecast, floor = demand.forecast, min(0.5, *demand.stock)
     low, high = forecast.stock([floor, 1 - min(0.002, (1 - max(demand.stock)) / 2)])
     stocks = np.unique(np.linspace(max(low - 1, 0), max(high + 1, 3), 200).round())
-    ax.plot(stocks, forecast.service_level(stocks), marker="o" if stocks.size < 40 else None, markersize=3)
-    for i, (level, stock) in enumerate(demand.stock.items()):
-        label = f"{stock:,} for {percent(level)}"
-        ax.plot(stock, forecast.service_level(stock), "oDs^vP"[i], color="C1", markersize=6.5 - (i == 1), label=label)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set(ylim=(floor, 1 + 0.04 * (1 - floor)))
-    ax.legend(loc="lower right")
+    series = [Series("line", stocks, forecast.service_level(stocks))] + [
+        Series("points", stock, forecast.service_level(stock), label=f"{stock:,} for {percent(level)}", colour=i)
+        for i, (level, stock) in enumerate(demand.stock.items(), start=1)
+    ]
+    return Chart(
+        Axis("Spares held", whole=True), Axis("Service level", floor, 1 + 0.04 * (1 - floor), percent=True), series
+    )
 
 
 def _periods(group: Group, demand: Demand) -> Table:

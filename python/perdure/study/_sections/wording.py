@@ -2,7 +2,7 @@
 
 from markupsafe import Markup
 
-from perdure._axes import plain_number
+from perdure._format import plain_number
 from perdure.report._document import Cell, Tile, say
 from perdure.report._numbers import counted, digits_for, percent, rounded, span
 from perdure.study._estimate import Life, Pattern
@@ -27,7 +27,7 @@ def pattern_cell(pattern: Pattern | None) -> Cell:
 
 def expected_cell(demand: Demand) -> Cell:
     (low, high), mean = demand.range, demand.forecast.mean
-    shown = "under 0.01" if 0 < mean < 0.01 else plain_number(mean, digits_for(mean, max(high - low, 1) / 3.3))
+    shown = "under 0.01" if 0 < mean < 0.01 else plain_number(mean, digits_for(mean, max(high - low, 1) / 3.3, least=1))
     return Cell(shown, f"{low:,} to {high:,}" if high > low else f"most likely {low:,}")
 
 

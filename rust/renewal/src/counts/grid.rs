@@ -39,8 +39,9 @@ impl Sums {
 
 impl Problem<'_> {
     /// `None` if the grids would be too long.
-    pub(super) fn extrapolated(&self, tolerance: f64) -> Result<Option<Vec<Vec<Counts>>>> {
-        let per_period = (lattice::cells_for(self.life, self.horizon) / self.periods as f64).ceil().max(8.0);
+    pub(super) fn extrapolated(&self, least_per_period: f64, tolerance: f64) -> Result<Option<Vec<Vec<Counts>>>> {
+        let per_period =
+            (lattice::cells_for(self.life, self.horizon) / self.periods as f64).ceil().max(least_per_period);
         let cells = per_period * self.periods as f64;
         if cells > MOST_CELLS || self.lives_in(self.horizon)? > 150.0 {
             return Ok(None);

@@ -47,12 +47,18 @@ impl Problem<'_> {
             return Ok(self.firsts.iter().map(|first| vec![at_once(first); self.periods]).collect());
         }
         let is_smooth = self.horizon > 0.0 && self.firsts.iter().chain([self.life]).all(lattice::is_smooth);
-        let on_grids = if is_smooth { self.extrapolated(tolerance)? } else { None };
         let is_close = |counts: &Vec<Counts>| {
             counts[self.periods - 1].error <= tolerance && counts.iter().all(|period| period.error <= 1e3 * tolerance)
         };
-        if on_grids.as_ref().is_some_and(|all| all.iter().all(is_close)) {
-            return Ok(on_grids.unwrap_or_default());
+        let (mut on_grids, periods) = (None, self.periods as f64);
+        // Coarse grids often suffice for a short horizon, which saves much with many first lives.
+        let is_short = lattice::cells_for(self.life, self.horizon) < 24.0;
+        let attempts = [(12.0 / periods).ceil().max(2.0), (64.0 / periods).ceil().max(8.0)];
+        for &per_period in attempts[usize::from(!is_short)..].iter().filter(|_| is_smooth) {
+            on_grids = self.extrapolated(per_period, tolerance)?;
+            if on_grids.as_ref().is_some_and(|all| all.iter().all(is_close)) {
+                return Ok(on_grids.unwrap_or_default());
+            }
         }
         // Jumps fade as lives add up, and then the transform converges.
         let lives = self.lives_in(self.horizon / self.periods as f64)?;

@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from perdure._arguments import Floats
-from perdure._axes import log_ticks
+from perdure._chart import Axis, Chart, Series
+from perdure._format import plain_number
 from perdure.life._empirical import Survival, estimate_survival
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ def observed(fit: "Fit") -> tuple[Survival, float]:
     return estimate_survival(lives, lives.has_intervals), fit.distribution.sf(first_entry) if first_entry else 1.0
 
 
-def draw_probability(ax: Axes, fit: "Fit") -> Axes:
+def probability_chart(fit: "Fit") -> Chart:
     survival, entered = observed(fit)
     ages, after = survival.time, survival.sf(survival.time)
     # A failure at a known age is plotted halfway up its step.
@@ -42,34 +42,38 @@ def draw_probability(ax: Axes, fit: "Fit") -> Axes:
     oldest, b10 = max(ages[-1], fit._lives.oldest), fit.distribution.ppf(0.1)
     t = np.geomspace(ages[0] / 1.5, np.clip(b10, oldest, 10 * oldest) * 1.3, BAND_POINTS)
     model, (low, high) = fit.distribution.cdf(t), fit.sf_interval(t)
-    (line,) = ax.plot(np.log10(t), weibull_paper(model), label=f"{fit.family.capitalize()} fit")
-    band = weibull_paper(1 - high), weibull_paper(1 - low)
-    ax.fill_between(np.log10(t), *band, color=line.get_color(), alpha=0.15, linewidth=0, label="95% band")
-    ax.plot(np.log10(ages[shown]), weibull_paper(failed[shown]), "o", markersize=3.5, color="C1", label="Failures")
+    series = [
+        Series("line", t, weibull_paper(model), label=model_label(fit)),
+        Series("band", t, weibull_paper(1 - high), weibull_paper(1 - low), label="95% band"),
+        Series("points", ages[shown], weibull_paper(failed[shown]), label="Failures", colour=1),
+    ]
     least, most = np.nanmin([*failed, model[2]]) / 2, min(max(np.nanmax([*failed, model[-1]]) * 1.5, 1e-8), 0.9995)
-    limits = weibull_paper(np.array([max(least, np.nanmin([*failed, 0.5]) / 30), most]))
-    shares = np.array(FINE_SHARES if limits[0] > -7.5 and most > 0.02 else SHARES)
-    ax.set_yticks(weibull_paper(shares), [f"{100 * share:.7f}".rstrip("0").rstrip(".") + "%" for share in shares])
-    log_ticks(ax.xaxis, t[0], t[-1])
-    ax.set(xlabel="Age", ylabel="Share failed", xlim=np.log10(t[[0, -1]]), ylim=limits)
-    ax.legend(loc="upper left")
-    return ax
+    bottom, top = weibull_paper(np.array([max(least, np.nanmin([*failed, 0.5]) / 30), most]))
+    shares = np.array(FINE_SHARES if top - bottom < 8 and bottom > -7.5 else SHARES)
+    ticks = {place: f"{plain_number(100 * share)}%" for place, share in zip(weibull_paper(shares), shares, strict=True)}
+    return Chart(Axis("Age", t[0], t[-1], log=True), Axis("Share failed", bottom, top, ticks=ticks), series)
 
 
-def draw_survival(ax: Axes, fit: "Fit") -> Axes:
+def survival_chart(fit: "Fit") -> Chart:
     survival, entered = observed(fit)
     end = 1.05 * survival.end
-    t = end * np.linspace(0, 1, 200) ** 2
-    ax.plot(t, fit.distribution.sf(t), label=f"{fit.family.capitalize()} fit", zorder=3)
+    t = end * np.linspace(0, 1, 100) ** 2
     shown = _thinned(survival.time / end - survival.sf(survival.time))
     steps = np.concatenate([[0], survival.time[shown], [survival.end]])
-    ax.step(steps, entered * survival.sf(steps), where="post", color="C1", linewidth=1.2, label=survival.method)
     low, high = (entered * bound for bound in survival.sf_interval(steps))
-    ax.fill_between(steps, low, high, step="post", color="C1", alpha=0.15, linewidth=0, label="95% band")
+    series = [
+        Series("line", t, fit.distribution.sf(t), label=model_label(fit)),
+        Series("line", steps, entered * survival.sf(steps), label=survival.method, colour=1, steps=True),
+        Series("band", steps, low, high, label="95% band", colour=1, steps=True),
+    ]
     fall = 1 - min(low.min(), fit.distribution.sf(end))
-    ax.set(xlabel="Age", ylabel="Share surviving", xlim=(0, end), ylim=(max(1 - 1.25 * fall, 0), 1 + 0.03 * fall))
-    ax.legend(loc="lower left")
-    return ax
+    return Chart(
+        Axis("Age", 0, end), Axis("Share surviving", max(1 - 1.05 * fall, 0), 1 + 0.03 * fall, percent=True), series
+    )
+
+
+def model_label(fit: "Fit") -> str:
+    return f"{fit.family.capitalize()} fit"
 
 
 def _thinned(progress: Floats) -> np.ndarray:

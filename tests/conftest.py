@@ -1,0 +1,31 @@
+import pytest
+from hypothesis import settings
+
+from perdure.cli import main
+
+settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Writes a file into the test's folder, and gives its path."""
+
+    def written(content, name="records.csv"):
+        path = tmp_path / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return written
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs the command in this process, and gives its status, output and error output."""
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return status, *capsys.readouterr()
+
+    return run

@@ -1,0 +1,30 @@
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+DATA = Path(__file__).with_name("data")
+ROOT = Path(__file__).parents[1]
+PUMPS = ROOT / "examples" / "pumps" / "study.toml"
+
+LIVES = [(310, 1), (520, 1), (790, 1), (980, 1), (1450, 1), (640, 0), (1200, 0), (1500, 0)]
+LIVES_CSV = "time,event\n" + "".join(f"{t},{e}\n" for t, e in LIVES)
+LIVES_WEIBULL = {"shape": 1.99027038395506, "scale": 1277.47815063149}
+
+
+def close(actual, expected, rtol=1e-9, atol=0.0):
+    if isinstance(expected, dict):
+        actual, expected = [actual[key] for key in expected], list(expected.values())
+    np.testing.assert_allclose(np.asarray(actual, float), np.asarray(expected, float), rtol=rtol, atol=atol)
+
+
+def accurate(curve, expected, rtol=1e-9, atol=0.0):
+    """Close, and with an error estimate that is at most three times too small."""
+    close(curve.value, expected, rtol, atol)
+    assert np.all(np.abs(curve.value - expected) <= 3 * curve.error + 2e-13 * np.abs(expected) + 1e-15)
+
+
+def censored_sample(law, size, seed, oldest):
+    rng = np.random.default_rng(seed)
+    lives, ages = law.ppf(rng.random(size)), rng.uniform(0, oldest, size)
+    return pl.DataFrame({"time": np.minimum(lives, ages), "event": (lives <= ages).astype(int)})
