@@ -91,7 +91,7 @@ def test_accuracy_out_of_reach_is_said():
         (lambda: renewal.mean(pr.Exponential(1), [1, -2]), "t must be"),
         (lambda: renewal.mean(pr.Exponential(1), np.nan), "t must be"),
         (lambda: renewal.mean(pr.Deterministic(0), 1), "always 0"),
-        (lambda: renewal.mean(pr.Exponential(1), 1, first=3), "first"),
+        (lambda: renewal.mean(pr.Exponential(1), 1, first="old"), "first"),
         (lambda: renewal.counts(pr.Exponential(1), [1, 2]), "one number"),
         (lambda: renewal.counts(pr.Exponential(1), 1e12), "time unit"),
     ],

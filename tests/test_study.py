@@ -9,13 +9,14 @@ import polars as pl
 import pytest
 
 import perdure as pr
-from perdure import fleet, study
-from support import LIVES, LIVES_CSV, LIVES_WEIBULL, PUMPS, censored_sample, close
+from perdure import fleet, maintenance, redundancy, renewal, study
+from support import LIVES, LIVES_CSV, LIVES_WEIBULL, PUMPS, ROOT, censored_sample, close
 
 PARTS = "part,hours,status\n" + "".join(
     f"{part},{t * k},{'F' if e else 'S'}\n" for part, k in (("seal", 1), ("belt", 3)) for t, e in LIVES
 )
 BASE = '[report]\ndetailed_groups = 0\n[records]\npath = "records.csv"\nby = "part"\n'
+TASK = '[[analysis]]\nkind = "task"\nname = "job"\nduration = 500\nslack = 100\n'
 
 
 @pytest.fixture
@@ -53,7 +54,7 @@ def test_the_example_is_what_its_script_writes_and_recovers_its_lives(tmp_path):
     patterns = dict(done.to_polars().select("group", "pattern").rows())
     assert (patterns["seal"], patterns["coupling"], patterns["control board"]) == ("wear-out", "random", "early-life")
     page = Page(done.report)
-    assert page.attributes.count(("role", "img")) == 25 and "simulated" in page.text
+    assert page.attributes.count(("role", "img")) == 29 and "simulated" in page.text
     assert all(value.startswith("#") for name, value in page.attributes if name.endswith(("href", "src")))
 
 
@@ -85,6 +86,42 @@ def test_calendar_horizons_and_settings_by_group(run):
     assert (seal["forecast"]["horizon"], belt["forecast"]["horizon"], len(belt["forecast"]["periods"])) == (56, 280, 4)
     assert (seal["fit"]["params"]["shape"], belt["fit"]["family"], belt["forecast"]["running"]) == (3, "lognormal", 40)
     assert list(seal["forecast"]["stock"]) == ["0.9", "0.999"]
+
+
+def test_costs_and_repairs_add_a_policy_and_availability(run):
+    groups = run(
+        BASE
+        + 'usage_per_day = 2\n[forecast]\nhorizon = 900\nlead_time = "50 days"\n[groups.belt]\nreplace_at = "1 year"\n'
+        "[groups.seal]\nplanned_cost = 1\nfailure_cost = 9\ndiscount_per_year = 0.1\nrepair = 24\n"
+    )
+    seal, life = groups["seal"], pr.Weibull(**LIVES_WEIBULL)
+    best = maintenance.age_replacement(life, 1, 9, discount_rate=np.log(1.1) / 730.5)
+    close(seal["policy"]["age"], {"age": best.age, "saving": best.saving})
+    assert seal["policy"]["intervals"]["age"][1] == "inf" and seal["reorder"]["lead_time"] == 100
+    planned = fleet.forecast(life, [640, 1200, 1500], 900, replace_at=round(best.age, -1))
+    close(seal["planned_forecast"]["expected_at_fit"], planned.mean)
+    close(seal["availability"]["long_run"], life.mean() / (life.mean() + 24))
+    last = seal["availability"]["over_time"][-1]
+    close(last["unavailability"], renewal.unavailability(life, 24, last["t"]).value[0], 1e-6)
+    assert groups["belt"]["planned_forecast"]["replace_at"] == 730.5 and "policy" not in groups["belt"]
+
+
+def test_a_task_needs_no_records(tmp_path):
+    done = study.run(ROOT / "examples" / "batch_job" / "study.toml", out=tmp_path)
+    task = {"detection": "1 - 0.02 * exp(-t)", "restart_delay": pr.LogNormal(-1, 0.6)}
+    (analysis,) = done.results["analyses"]
+    close(analysis["results"]["failure"], redundancy.failure(pr.Weibull(0.8, 90), 4, 6, **task).value[0])
+    assert "Settlement run" in Page(done.report).text and (done.folder / "analysis_1_slack.csv").exists()
+
+
+def test_a_task_may_use_a_fitted_life(write, tmp_path):
+    write(PARTS + "new,5,S\n")
+    text = BASE + "".join(
+        TASK.replace("job", name + " job") + f'life = {{ group = "{name}" }}\n' for name in ("seal", "new")
+    )
+    fitted, unknown = study.run(write(text, "study.toml"), out=tmp_path).results["analyses"]
+    close(fitted["results"]["success"], redundancy.success(pr.Weibull(**LIVES_WEIBULL), 500, 100).value[0])
+    assert unknown["results"] is None and "'new' has no estimate" in unknown["notes"][0]
 
 
 def test_options_override_the_file(run):
@@ -174,6 +211,21 @@ def test_users_text_stays_text(write, tmp_path, command):
         (BASE.replace('"part"', '"prat"'), "did you mean 'part'"),
         (BASE.replace("records.csv", "recrods.csv"), "did you mean 'records.csv'"),
         (BASE.replace("path", "paht"), "did you mean 'path'"),
+        (BASE + "[groups.seal]\nplanned_cost = 2\n", "line 6: groups.seal is invalid.*both"),
+        (
+            BASE + '[groups.seal]\nrepair = { family = "lognormal", mu = 1, sigam = 2 }\n',
+            "line 7.*did you mean 'sigma'",
+        ),
+        (
+            BASE + '[groups.seal]\nrepair = { family = "gamma", shape = -1, scale = 2 }\n',
+            "repair is invalid; shape must",
+        ),
+        (BASE + TASK + 'life = { group = "sael" }\n', r"analysis\[1\].*did you mean 'seal'"),
+        (TASK + "life = 9\n" + TASK + "life = 9\n", "name 'job' is taken"),
+        (TASK + "life = 9\n" + TASK + "lief = 9\n", r"line 12: analysis\[2\].lief is unknown; did you mean 'life'"),
+        (TASK.replace('"task"', '"tsak"'), "did you mean 'task'"),
+        (TASK + 'life = 9\ndetection = "1 -"\n', "(?s)line 7.*at character 4"),
+        (TASK + 'life = 9\ndetection = "t"\n', "analysis 'job': detection is 9"),
         ("format = 2\n", "upgrade"),
         ("title = Pumps\n", "line 1"),
         ("", "nothing to analyse"),

@@ -1,6 +1,6 @@
 """Reliability and resilience engine: failure records in, lives, spares and risks out."""
 
-from perdure import fleet, life, renewal
+from perdure import fleet, laplace, life, maintenance, redundancy, renewal
 from perdure._curve import Curve
 from perdure._distributions.base import Distribution
 from perdure._distributions.combined import CompetingRisks, Mixture
@@ -42,7 +42,10 @@ __all__ = [
     "Weibull",
     "__version__",
     "fleet",
+    "laplace",
     "life",
+    "maintenance",
     "read_records",
+    "redundancy",
     "renewal",
 ]

@@ -3,7 +3,7 @@
 import math
 import operator
 import secrets
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,7 +19,8 @@ Shaped: TypeAlias = Any
 DEFAULT_SEED = 1
 
 
-def _converted(name: str, values: ArrayLike, dtype: type, kinds: str) -> NDArray[Any]:
+def converted(name: str, values: ArrayLike, dtype: type) -> NDArray[Any]:
+    kinds = "biufcO" if dtype is np.complex128 else "biufO"
     try:
         given = np.asarray(values)
         has_text = given.dtype.kind == "O" and any(isinstance(item, str) for item in given.flat)
@@ -38,13 +39,13 @@ def require_all(name: str, values: NDArray[Any], valid: NDArray[np.bool_], rule:
 
 
 def numbers(name: str, values: ArrayLike) -> Floats:
-    array = _converted(name, values, np.float64, "biufO")
+    array = converted(name, values, np.float64)
     require_all(name, array, ~np.isnan(array), "a number")
     return array
 
 
 def complex_numbers(name: str, values: ArrayLike) -> Complexes:
-    array = _converted(name, values, np.complex128, "biufcO")
+    array = converted(name, values, np.complex128)
     require_all(name, array, np.isfinite(array), "finite")
     return array
 
@@ -70,6 +71,12 @@ def number(name: str, value: object) -> float:
     if array.ndim:
         raise InputError(f"{name} must be one number, not a list")
     return float(array)
+
+
+def finite(name: str, value: object) -> float:
+    if not math.isfinite(checked := number(name, value)):
+        raise InputError(f"{name} must be a finite number, not {value}")
+    return checked
 
 
 def time(name: str, value: float) -> float:
@@ -110,21 +117,3 @@ def seed(value: int | None, default: int | None = None) -> int:
 
 def shaped(values: NDArray[Any], like: NDArray[Any]) -> Shaped:
     return values.reshape(like.shape) if like.ndim else values.item()
-
-
-def batch_function(name: str, function: Callable[[Any], ArrayLike]) -> Callable[[NDArray[Any]], NDArray[Any]]:
-    """Wraps a user's vectorised function so that it returns one value, never NaN, per point."""
-    if not callable(function):
-        raise InputError(f"{name} must be a function, not {function!r:.60}")
-
-    def checked(points: NDArray[Any]) -> NDArray[Any]:
-        kinds = "biufcO" if points.dtype.kind == "c" else "biufO"
-        values = _converted(f"the result of {name}", function(points.copy()), points.dtype.type, kinds)
-        if values.shape not in (points.shape, ()):
-            raise InputError(f"{name} must return one value per point: it gave shape {values.shape} for {points.shape}")
-        values = np.broadcast_to(values, points.shape)
-        if (missing := np.isnan(values)).any():
-            raise InputError(f"{name} returned NaN at {points[missing][0]}; make it a number there")
-        return values.copy()
-
-    return checked

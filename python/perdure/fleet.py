@@ -18,7 +18,7 @@ from perdure._errors import InputError, warn_inaccurate
 from perdure._result import Pictured, Result
 from perdure.life import Fit
 
-__all__ = ["Forecast", "forecast"]
+__all__ = ["Forecast", "forecast", "reorder_point"]
 
 _TOLERANCE = 1e-9
 # Forecasts warn past these errors of a probability: for a known life, and for an average over uncertain ones.
@@ -118,6 +118,24 @@ def forecast(
     result = Forecast(horizon, error, notes, np.array(means), by_period, life, ages, counts, seed)
     vars(result)["_lives"] = lives
     return result
+
+
+def reorder_point(
+    life: Distribution | Fit,
+    ages: ArrayLike,
+    lead_time: float,
+    *,
+    level: ArrayLike = 0.95,
+    counts: ArrayLike | None = None,
+    replace_at: float | None = None,
+    seed: int | None = None,
+) -> Shaped:
+    """The stock at which to order, so that it lasts until the delivery with probability `level`.
+
+    It holds for the fleet at its present ages, and should be renewed as they change.
+    """
+    lead_time = arguments.time("lead_time", lead_time)
+    return forecast(life, ages, lead_time, counts=counts, replace_at=replace_at, periods=1, seed=seed).stock(level)
 
 
 def _checked_counts(counts: ArrayLike | None, ages: Floats) -> Floats:

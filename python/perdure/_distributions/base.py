@@ -1,8 +1,9 @@
 import math
+import numbers
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,7 @@ from perdure import _native
 from perdure._arguments import Floats, Shaped
 from perdure._chart import Axis, Chart, Series
 from perdure._errors import InputError, warn_inaccurate
+from perdure._functions import Function, native_function
 from perdure._result import Frozen, Pictured
 
 
@@ -82,10 +84,10 @@ class Distribution(Frozen, Pictured):
         shape = [arguments.whole("size", length, least=0) for length in (size if isinstance(size, tuple) else (size,))]
         return self._law.sample(arguments.whole("size", math.prod(shape), least=0), arguments.seed(seed)).reshape(shape)
 
-    def expect(self, f: Callable[[Floats], ArrayLike], *, rtol: float = 1e-10) -> float:
-        """The mean of f(X), for a vectorised function that may have jumps."""
+    def expect(self, f: Function, *, rtol: float = 1e-10) -> float:
+        """The mean of f(X), for an expression in x or a vectorised function. It may have jumps."""
         rtol = arguments.level(rtol, "rtol")
-        value, error, magnitude = self._law.expect(arguments.batch_function("f", f), 0.01 * rtol)
+        value, error, magnitude = self._law.expect(native_function("f", f, "x"), 0.01 * rtol)
         if not error <= rtol * magnitude:
             warn_inaccurate(
                 f"the expectation {value:.9g} may be off by {error:.1e}: f is rough or the mean is infinite"
@@ -104,6 +106,11 @@ class Distribution(Frozen, Pictured):
     def given(self, age: float) -> "Distribution":
         """The life left to a unit that has survived to `age`."""
         return Remaining(self, arguments.number("age", age))
+
+    def _raw_moments(self, count: int) -> Floats:
+        """Moments 1 to `count` as a duration, which is cut off at zero."""
+        life, index = self.given(0) if self.support()[0] < 0 else self, self._law.tail_index()
+        return np.array([life.expect(f"x**{k}") if k < index else math.inf for k in range(1, count + 1)])
 
     def _chart(self) -> Chart:
         low, high = self.ppf([0.001, 0.995])
@@ -135,3 +142,17 @@ def law_of(name: str, distribution: object) -> _native.Law:
         return distribution._law
     remedy = "pass its .distribution" if hasattr(distribution, "distribution") else "use one like Weibull(2, 1000)"
     raise InputError(f"{name} must be a perdure distribution, not a {type(distribution).__name__}; {remedy}")
+
+
+def as_duration(name: str, duration: Distribution | float) -> Distribution:
+    """A number stands for a fixed time."""
+    from perdure._distributions.families import Deterministic
+
+    if isinstance(duration, numbers.Real):
+        return Deterministic(arguments.time(name, float(duration)))
+    law_of(name, duration)
+    return cast(Distribution, duration)
+
+
+def duration_law(name: str, duration: Distribution | float) -> _native.Law:
+    return as_duration(name, duration)._law

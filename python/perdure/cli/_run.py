@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 DOING = {
     "ingest": "1/4 Reading the records",
     "estimate": "2/4 Fitting lives",
-    "simulate": "3/4 Forecasting",
+    "simulate": "3/4 Forecasting and analysing",
     "report": "4/4 Writing the report",
 }
 

@@ -49,3 +49,18 @@ def counted(count: int, noun: str) -> str:
 
 def _deviation(value: float, low: float, high: float) -> float:
     return max(min(value - low, high - value), (high - low) / 20 if high < math.inf else 0) / 2
+
+
+def chance(share: float, complement: float) -> str:
+    """A probability with enough digits to show two of whichever side is smaller."""
+    if share <= 0.9:
+        return percent(share, 2)
+    if complement < 1e-9:
+        return "over 99.9999999%" if complement else "100%"
+    return f"{100 * share:.{-math.floor(math.log10(complement)) - 1}f}%"
+
+
+def odds(share: float) -> str:
+    if share > 0.2:
+        return f"{percent(share, 2)} of the time"
+    return f"about once in {plain_number(1 / share, 2)}" if share > 1e-300 else "never"

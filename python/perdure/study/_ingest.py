@@ -1,6 +1,7 @@
 """The first step: files in, checked groups of lives out."""
 
 import glob
+import math
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from perdure.study._durations import UNKNOWN_UNIT, Clock, Span, standard_unit
 from perdure.study._fleets import Fleets, running_units
 from perdure.study._groups import group_name, rows_by_group
 from perdure.study._loading import Source, Study
+from perdure.study._schema import laws_in
 from perdure.study._settings import GroupSettings, RecordsSettings
 
 
@@ -33,6 +35,9 @@ class Group:
     model: Model
     clock: Clock
     horizon: Span
+    lead_time: Span | None
+    replace_at: Span | None
+    discount_rate: float
     fleet: pl.DataFrame
 
 
@@ -47,8 +52,11 @@ class Inputs:
 
 def ingest(study: Study) -> Inputs:
     sources, settings = [study.source] if study.source else [], study.settings.records
-    if settings is None:
+    if settings is None and not study.settings.analysis:
         raise study.error("records", 'there is nothing to analyse; add a table [records] with path = "..."')
+    if settings is None:
+        _check_names(study, [])
+        return Inputs(sources)
     readings = {}
     options = Options(**{f.name: getattr(settings, f.name) for f in fields(Options) if hasattr(settings, f.name)})
     options = replace(options, keep_as_text=settings.by)
@@ -63,26 +71,51 @@ def ingest(study: Study) -> Inputs:
     for keys in fleets.keys_of_shared_file():
         by_group.setdefault(keys, table.clear())
     names = {keys: group_name(keys) for keys in by_group}
-    for name in study.settings.groups.keys() - names.values():
-        raise study.error(f"groups.{name}", f"there is no group {name!r}; {suggestion(name, names.values())}")
+    _check_names(study, list(names.values()))
     default_horizon = _default_horizon(Clock(time_unit, settings.usage_per_day), table)
     groups = []
     for keys, rows in by_group.items():
-        own = study.settings.groups.get(names[keys], GroupSettings())
+        name, forecast = names[keys], study.settings.forecast
+        own = study.settings.groups.get(name, GroupSettings())
         clock = Clock(time_unit, own.usage_per_day or settings.usage_per_day)
+        lead_time = own.lead_time or forecast.lead_time
         try:
             family = own.family or ("weibull" if own.fixed and settings.family == "auto" else settings.family)
-            model = checked_model(family, own.fixed)
-            horizon = clock.span("the horizon", own.horizon or study.settings.forecast.horizon or default_horizon)
+            derived = (
+                checked_model(family, own.fixed),
+                clock,
+                clock.span("the horizon", own.horizon or forecast.horizon or default_horizon),
+                clock.span("lead_time", lead_time) if lead_time else None,
+                clock.span("replace_at", own.replace_at) if own.replace_at else None,
+                math.log1p(own.discount_per_year) / clock.span("the year of discounting", "1 year").length
+                if own.discount_per_year
+                else 0,
+            )
         except InputError as error:
-            raise study.error(f"groups.{names[keys]}" if own.fixed or own.horizon else "forecast", str(error)) from None
+            raise study.error(f"groups.{name}" if name in study.settings.groups else "forecast", str(error)) from None
         fleet = fleets.of_group(keys, own.fleet)
-        fleet = running_units(rows) if fleet is None else fleet
-        groups.append(
-            Group(names[keys], dict(zip(settings.by, keys, strict=True)), rows, own, model, clock, horizon, fleet)
-        )
+        named_keys = dict(zip(settings.by, keys, strict=True))
+        groups.append(Group(name, named_keys, rows, own, *derived, running_units(rows) if fleet is None else fleet))
     cautions = _cautions(settings, readings, table, list(names.values())) + fleets.cautions
     return Inputs(sources, time_unit, readings, groups, cautions)
+
+
+def _check_names(study: Study, groups: list[str]) -> None:
+    """Every group that the study speaks of must exist, and every analysis have a name of its own."""
+    settings = study.settings
+    places = {f"groups.{name}": own for name, own in settings.groups.items()}
+    mentions = [(place, name) for place, name in zip(places, settings.groups, strict=True)]
+    for place, part in [*places.items(), *((f"analysis[{i}]", each) for i, each in enumerate(settings.analysis, 1))]:
+        mentions += [(place, name) for law in laws_in(part) for name in law.groups()]
+    for place, name in mentions:
+        if name not in groups:
+            remedy = suggestion(name, groups) if groups else "groups come from a table [records]"
+            raise study.error(place, f"there is no group {name!r}; {remedy}")
+    taken = list(groups)
+    for i, analysis in enumerate(settings.analysis, 1):
+        if analysis.name in taken:
+            raise study.error(f"analysis[{i}]", f"the name {analysis.name!r} is taken; choose another")
+        taken.append(analysis.name)
 
 
 def _record_files(study: Study, pattern: str) -> dict[str, Path]:

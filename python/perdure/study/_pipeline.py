@@ -50,5 +50,5 @@ def run_steps(study: Study, out: str | os.PathLike[str], call: Caller = lambda s
     check_folder(folder)
     inputs = announced(ingest, study)
     estimates = announced(estimate, inputs)
-    outcome = announced(simulate, study, estimates)
+    outcome = announced(simulate, study, inputs, estimates)
     return announced(report, study, inputs, outcome, folder)

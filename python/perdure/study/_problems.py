@@ -8,6 +8,7 @@ from typing import Any
 import pydantic
 
 from perdure._errors import suggestion
+from perdure.study._analyses import AnyAnalysis
 from perdure.study._settings import Settings
 
 MOST_PROBLEMS = 8
@@ -35,21 +36,20 @@ def _follow(location: tuple[int | str, ...]) -> tuple[tuple[int | str, ...], lis
         kinds = [plain for kind in kinds for plain in _alternatives(kind)]
         models = [kind for kind in kinds if isinstance(kind, type) and issubclass(kind, pydantic.BaseModel)]
         containers = [kind for kind in kinds if typing.get_origin(kind) in (list, dict)]
-        if len(models) == 1 == len(kinds):
-            known = list(models[0].model_fields)
-            kinds = [models[0].model_fields[str(step)].annotation] if step in known else []
-        elif len(containers) == 1 == len(kinds):
-            kinds = [typing.get_args(containers[0])[-1]]
-        else:
-            tagged = [
-                model
-                for model in models
-                if (tag := model.model_fields.get("kind")) and step in typing.get_args(tag.annotation)
-            ]
+        if (tagged := [model for model in models if _has_tag(model, step)]) or len(kinds) != 1:
             kinds = tagged or containers
             continue
+        if models:
+            known = list(models[0].model_fields)
+            kinds = [models[0].model_fields[str(step)].annotation] if step in known else []
+        elif containers:
+            kinds = [typing.get_args(containers[0])[-1]]
         keys.append(step)
     return tuple(keys), known
+
+
+def _has_tag(model: type[pydantic.BaseModel], step: int | str) -> bool:
+    return "kind" in model.model_fields and step in typing.get_args(model.model_fields["kind"].annotation)
 
 
 def _alternatives(kind: Any) -> list[Any]:
@@ -67,12 +67,18 @@ def _problem(name: str, text: str, error: Any, options: Mapping[str, Any]) -> st
     dotted = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys).lstrip(".")
     if error["type"] == "extra_forbidden":
         complaint = f"is unknown; {suggestion(last, known)}"
+    elif error["type"] in ("union_tag_invalid", "union_tag_not_found"):
+        kinds = [typing.get_args(model.model_fields["kind"].annotation)[0] for model in _alternatives(AnyAnalysis)]
+        given = error["input"].get("kind")
+        complaint = (
+            f"has {'no kind' if given is None else f'the unknown kind {given!r}'}; {suggestion(str(given), kinds)}"
+        )
     elif error["type"] == "missing":
         complaint = "is missing; add it"
     else:
         reason = re.sub(r"^Value error, ", "", error["msg"]).replace("Input should", "it should")
         reason = re.sub(r"a valid dictionary( or instance of \w+)?", "a table", reason)
-        complaint = f"is {error['input']!r:.60}; {reason}"
+        complaint = f"is {'invalid' if isinstance(error['input'], dict) else repr(error['input'])[:60]}; {reason}"
     if last in options:
         return f"the option {last} {complaint}"
     line = _line_of(text, keys)

@@ -13,7 +13,7 @@ from perdure.report._document import Table, render
 from perdure.study import _results, _storage
 from perdure.study._ingest import Inputs
 from perdure.study._loading import Study
-from perdure.study._sections import answers, group, provenance
+from perdure.study._sections import analyses, answers, group, provenance
 from perdure.study._simulate import Outcome
 
 
@@ -38,18 +38,26 @@ class Run(Result):
 
 def report(study: Study, inputs: Inputs, outcome: Outcome, out: Path) -> Run:
     stored = _results.results(study, inputs, outcome)
-    tables, text = _results.tables(study, inputs, stored), _results.strict_json(stored)
+    tables, text = _results.tables(study, inputs, outcome, stored), _results.strict_json(stored)
     ranked = answers.by_urgency(outcome.groups)
-    detailed = [result for result in ranked if result.estimate.life][: study.settings.report.detailed_groups]
+    detailed = answers.in_detail(study, ranked)
     sections = [
-        *answers.sections(study, inputs, ranked, detailed),
+        *answers.sections(study, inputs, ranked, detailed, analyses.headlines(outcome.analyses)),
         *(group.section(result, answers.anchor(i), is_alone=len(ranked) == 1) for i, result in enumerate(detailed)),
+        *analyses.sections(outcome.analyses),
         *answers.remaining_groups(study, inputs, ranked),
         provenance.section(study, inputs),
     ]
     page = render(study.title, provenance.subtitle(outcome), sections)
     files = {"report.html": page.encode(errors="replace"), "results.json": text.encode(errors="replace")}
     folder = _storage.store(out, files | _storage.table_files(tables))
-    summaries = (answers.summary_table(study, inputs, ranked, []),)
-    remarks = (*answers.cautions(inputs, ranked), *answers.horizon_remarks(study, ranked))
+    summaries = (
+        *[answers.summary_table(study, inputs, ranked, [])] * bool(ranked),
+        *analyses.summaries(outcome.analyses),
+    )
+    remarks = (
+        *answers.cautions(inputs, ranked),
+        *answers.horizon_remarks(study, ranked),
+        *analyses.notes(outcome.analyses),
+    )
     return Run(folder, out / "report.html", json.loads(text), FrozenMap(tables), summaries, remarks)

@@ -11,7 +11,7 @@ from perdure import __version__
 from perdure.study._estimate import Estimate, Life
 from perdure.study._ingest import Inputs
 from perdure.study._loading import Study
-from perdure.study._simulate import RANGE, Demand, GroupResult, Outcome
+from perdure.study._simulate import RANGE, AnalysisResult, Demand, GroupResult, Outcome
 
 FORMAT = 1
 Json = dict[str, Any]
@@ -24,6 +24,9 @@ _SUMMARY = {
     "running": pl.Int64,
     "expected": pl.Float64,
     "expected_at_fit": pl.Float64,
+    "replace_at": pl.Float64,
+    "saving": pl.Float64,
+    "availability": pl.Float64,
 }
 
 
@@ -33,7 +36,7 @@ def strict_json(value: Any) -> str:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, float):
-        return value if math.isfinite(value) else None if math.isnan(value) else str(value)
+        return float(value) if math.isfinite(value) else None if math.isnan(value) else str(value)
     if isinstance(value, dict):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -51,6 +54,7 @@ def results(study: Study, inputs: Inputs, outcome: Outcome) -> Json:
         "inputs": [vars(source) for source in inputs.sources],
         "notes": inputs.cautions,
         "groups": [_group(result) for result in outcome.groups],
+        "analyses": [_analysis(result) for result in outcome.analyses],
     }
 
 
@@ -61,10 +65,48 @@ def estimate_json(estimate: Estimate) -> Json:
 
 
 def _group(result: GroupResult) -> Json:
-    return estimate_json(result.estimate) | {
+    group, best, planned, down = result.estimate.group, result.policy, result.planned_demand, result.downtime
+    found = estimate_json(result.estimate) | {
         "notes": result.notes,
         "forecast": result.demand and _forecast(result.demand),
     }
+    if best:
+        found["policy"] = {
+            "run_to_failure_rate": best.by_age.run_to_failure_rate,
+            "age": {"age": best.by_age.age, "cost_rate": best.by_age.cost_rate, "saving": best.by_age.saving},
+            "block": {
+                "period": best.in_blocks.period,
+                "cost_rate": best.in_blocks.cost_rate,
+                "saving": best.in_blocks.saving,
+            },
+            "intervals": {"age": best.ages, "saving": best.savings},
+        }
+    if planned:
+        found["planned_forecast"] = {"replace_at": result.replace_at, **_forecast(planned)}
+    if result.reorder_points and group.lead_time:
+        found["reorder"] = {"lead_time": group.lead_time.length, "points": _by_level(result.reorder_points)}
+    if down:
+        over_time = down.curve.to_polars().rename({"value": "unavailability"}).to_dicts()
+        found["availability"] = {
+            "long_run": 1 - down.long_run,
+            "long_run_unavailability": down.long_run,
+            "over_time": over_time,
+        }
+    return found
+
+
+def _analysis(result: AnalysisResult) -> Json:
+    analysis = result.analysis
+    return {
+        "name": analysis.name,
+        "kind": analysis.kind,
+        "notes": result.notes,
+        "results": result.finding and result.finding.results,
+    }
+
+
+def _by_level(values: dict[float, int]) -> Json:
+    return {str(level): value for level, value in values.items()}
 
 
 def _fit(life: Life) -> Json:
@@ -94,14 +136,14 @@ def _forecast(demand: Demand) -> Json:
         "expected_at_fit": demand.expected_at_fit,
         "expected": demand.forecast.mean,
         "range": {str(RANGE): demand.range},
-        "stock": {str(level): stock for level, stock in demand.stock.items()},
+        "stock": _by_level(demand.stock),
         "error": demand.forecast.error,
         "periods": demand.periods.to_dicts(),
         "likeliest": demand.likeliest.to_dicts(),
     }
 
 
-def tables(study: Study, inputs: Inputs, stored: Json) -> dict[str, pl.DataFrame]:
+def tables(study: Study, inputs: Inputs, outcome: Outcome, stored: Json) -> dict[str, pl.DataFrame]:
     """The stored results as flat tables. One without rows is left out."""
     levels = {f"stock_{level}": pl.Int64 for level in sorted(study.settings.forecast.service_levels)}
     schema = {"group": pl.String, "units": pl.Int64, "failures": pl.Int64, **_SUMMARY, **levels, "notes": pl.String}
@@ -110,9 +152,14 @@ def tables(study: Study, inputs: Inputs, stored: Json) -> dict[str, pl.DataFrame
         "groups": pl.DataFrame([_summary_row(group) for group in stored["groups"]], schema),
         "models": _stacked(stored, "fit", "candidates"),
         "forecast": _stacked(stored, "forecast", "periods"),
+        "planned_forecast": _stacked(stored, "planned_forecast", "periods"),
+        "availability": _stacked(stored, "availability", "over_time"),
         "likeliest": _stacked(stored, "forecast", "likeliest"),
         "skipped_rows": pl.concat(skipped) if skipped else pl.DataFrame(),
     }
+    for number, result in enumerate(outcome.analyses, start=1):
+        own = result.finding.tables if result.finding else {}
+        found |= {f"analysis_{number}_{name}": table for name, table in own.items()}
     return {name: table for name, table in found.items() if table.height}
 
 
@@ -123,11 +170,16 @@ def _summary_row(group: Json) -> Json:
         row["pattern"] = fit["pattern"] and fit["pattern"]["kind"]
     if forecast := group["forecast"]:
         row |= forecast | {f"stock_{level}": stock for level, stock in forecast["stock"].items()}
+    row["replace_at"] = group.get("planned_forecast", {}).get("replace_at")
+    row["saving"] = group.get("policy", {}).get("age", {}).get("saving")
+    row["availability"] = group.get("availability", {}).get("long_run")
     flat = {name: value for name, value in row.items() if not isinstance(value, dict | list)}
     return flat | {"notes": " ".join(group["notes"]) or None}
 
 
 def _stacked(stored: Json, part: str, key: str) -> pl.DataFrame:
-    rows = [{"group": group["name"], **row} for group in stored["groups"] if group[part] for row in group[part][key]]
+    rows = [
+        {"group": group["name"], **row} for group in stored["groups"] if group.get(part) for row in group[part][key]
+    ]
     table = pl.DataFrame(rows, infer_schema_length=None)
     return table.unnest("params") if "params" in table.columns else table

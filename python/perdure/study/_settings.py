@@ -3,11 +3,12 @@
 from datetime import date, datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from perdure import _arguments as arguments
 from perdure.life._fitting import PARAMETERS
-from perdure.study._durations import checked_duration
+from perdure.study._analyses import AnyAnalysis
+from perdure.study._schema import AnyLaw, Duration, Names, Positive, Share, Table
 
 FORMAT = 1
 
@@ -18,16 +19,8 @@ def _fleet(value: Any) -> int | str:
     raise ValueError("give a whole number of new units, or the path of a file of present ages")
 
 
-Positive = Annotated[float, Field(gt=0)]
-Share = Annotated[float, AfterValidator(lambda value: arguments.level(value, "it"))]
-Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
-Duration = Annotated[float | str, PlainValidator(checked_duration)]
 Fleet = Annotated[int | str, PlainValidator(_fleet)]
 Family = Annotated[str, AfterValidator(lambda name: arguments.choice("the family", name.lower(), PARAMETERS))]
-
-
-class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
 
 class RecordsSettings(Table):
@@ -50,6 +43,7 @@ class ForecastSettings(Table):
     horizon: Duration | None = None
     service_levels: Annotated[list[Share], Field(min_length=1, max_length=6)] = [0.95, 0.99]
     fleet: Fleet | None = None
+    lead_time: Duration | None = None
     fleet_columns: dict[str, str] = {}
     periods: Annotated[int, Field(ge=1, le=400)] | None = None
 
@@ -60,6 +54,18 @@ class GroupSettings(Table):
     usage_per_day: Positive | None = None
     horizon: Duration | None = None
     fleet: Fleet | None = None
+    lead_time: Duration | None = None
+    planned_cost: Positive | None = None
+    failure_cost: Positive | None = None
+    discount_per_year: Annotated[float, Field(ge=0, lt=1)] = 0
+    replace_at: Duration | None = None
+    repair: AnyLaw | None = None
+
+    @model_validator(mode="after")
+    def _has_both_costs(self) -> "GroupSettings":
+        if (self.planned_cost is None) != (self.failure_cost is None):
+            raise ValueError("a replacement policy needs both planned_cost and failure_cost")
+        return self
 
 
 class ReportSettings(Table):
@@ -74,3 +80,4 @@ class Settings(Table):
     forecast: ForecastSettings = ForecastSettings()
     groups: dict[str, GroupSettings] = {}
     report: ReportSettings = ReportSettings()
+    analysis: list[AnyAnalysis] = []

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use num_complex::Complex64;
-use perdure_numerics::piecewise::{Measure, Piecewise, Resolution, Side, sample_sided};
+use perdure_numerics::piecewise::{FAINT, Kink, Measure, Piecewise, Resolution, Side, sample_sided};
 use perdure_numerics::special::complex_ln_1p;
 use perdure_numerics::{Cancel, Error, Result, require};
 use rayon::prelude::*;
@@ -38,7 +38,17 @@ pub fn sf(law: &Law) -> impl Fn(f64, Side) -> f64 {
 }
 
 pub fn measure(law: &Law, resolution: Resolution) -> Result<Measure> {
-    Measure::tabulate(cdf(law), sf(law), law.atoms(), law.kinks(), resolution)
+    Measure::tabulate(cdf(law), sf(law), law.atoms(), law.kinks(), FAINT, resolution)
+}
+
+/// Like [`measure`], with panels that halve towards the law's start. Where it starts like a whole power, one panel
+/// would fit, and bury the earliest probabilities in its rounding.
+pub fn graded_measure(law: &Law, resolution: Resolution) -> Result<Measure> {
+    let start = law.support().0;
+    let places = std::iter::successors(Some(typical(law) - start), |gap| Some(0.5 * gap)).map(|gap| start + gap);
+    let edges = places.take_while(|&at| resolution.can_split(start, at) && law.cdf(at) > 1e-6 * FAINT);
+    let kinks = law.kinks().into_iter().chain(edges.map(|at| Kink { at, order: f64::INFINITY, weight: 0.0 })).collect();
+    Measure::tabulate(cdf(law), sf(law), law.atoms(), kinks, FAINT, resolution)
 }
 
 /// Tabulates a function that has the law's kinks; its accuracy is absolute below `floor`.
@@ -62,7 +72,7 @@ impl Transform {
         Ok(Self {
             law: law.clone(),
             measure: measure(law, resolution)?,
-            survival: table(law, sf(law), 1e-20, resolution)?,
+            survival: table(law, sf(law), FAINT, resolution)?,
         })
     }
 

@@ -122,7 +122,7 @@ impl Fit {
         let (peak, score) = (self.sample.loglik(self.family, self.best.point), -normal::quantile(0.5 - 0.5 * level));
         // The root of the fall is nearly linear, and a failed evaluation counts as a steep one.
         let excess = |x: f64| match cancel.check() {
-            Ok(()) => (2.0 * (peak - profile(x))).min(1e4).max(0.0).sqrt() - score,
+            Ok(()) => (2.0 * (peak - profile(x).max(peak - 5e3))).max(0.0).sqrt() - score,
             Err(_) => 0.0,
         };
         let start = (estimate, excess(estimate));

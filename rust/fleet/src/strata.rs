@@ -10,8 +10,8 @@ use rayon::prelude::*;
 
 use crate::Draws;
 
-const FEWEST: f64 = 96.0;
-const MOST: f64 = 512.0;
+const FEWEST: usize = 96;
+const MOST: usize = 512;
 /// A stratum lighter than this lies in a tail, where the score changes fast and its median must stand for it.
 const LIGHT: f64 = 0.004;
 
@@ -29,7 +29,7 @@ pub fn choose(draws: Draws, score: impl Fn(&Law) -> f64 + Sync) -> Vec<(Law, f64
     sorted.sort_by(|a, b| a.score.total_cmp(&b.score));
     // Where demand is sharp beside the spread of the score, more strata are needed to leave no gaps between them.
     let [low, middle, high] = [0.16, 0.5, 0.84].map(|share| at_share(&sorted, share).score);
-    let count = (24.0 * (high - low) / (1.0 + middle).sqrt()).max(FEWEST).min(MOST).floor();
+    let count = ((24.0 * (high - low) / (1.0 + middle).sqrt()) as usize).clamp(FEWEST, MOST) as f64;
     let mut below = 0.0;
     let labelled = sorted.into_iter().map(|draw| {
         let share = (below + 0.5 * draw.weight).min(1.0);

@@ -1,13 +1,9 @@
-//! Arrays and functions across the boundary. The Python side hands over contiguous arrays only.
-
-use std::sync::Arc;
+//! Arrays across the boundary. The Python side hands over contiguous arrays only.
 
 use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray1};
-use perdure_numerics::{Approximation, Result};
+use perdure_numerics::Approximation;
 use perdure_renewal::Pmf;
 use pyo3::prelude::*;
-
-use crate::runner::Caller;
 
 pub type Floats<'py> = PyReadonlyArray1<'py, f64>;
 pub type Array<T = f64> = Py<PyArray1<T>>;
@@ -29,21 +25,4 @@ pub fn curve(py: Python, points: &[Approximation]) -> Curve {
 /// The least possible count, and the probabilities from there on.
 pub fn pmf(py: Python, pmf: Pmf) -> (usize, Array) {
     (pmf.offset, array(py, pmf.values))
-}
-
-/// A Python function from an array to an array of the same length.
-pub struct Callback(Arc<Py<PyAny>>);
-
-impl Callback {
-    pub fn new(function: Py<PyAny>) -> Self {
-        Self(Arc::new(function))
-    }
-
-    pub fn call<T: Element + Clone + Send + 'static>(&self, caller: &Caller, points: &[T]) -> Result<Vec<T>> {
-        let (function, points) = (self.0.clone(), points.to_vec());
-        caller.ask(move |py| {
-            let values = function.bind(py).call1((array(py, points),))?;
-            Ok(values.extract::<PyReadonlyArray1<T>>()?.as_array().to_vec())
-        })
-    }
 }

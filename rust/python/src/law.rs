@@ -6,7 +6,8 @@ use perdure_distributions::{self as laws, Distribution, Scale, Tails, batch, exp
 use perdure_numerics::{Error, Result};
 use pyo3::prelude::*;
 
-use crate::convert::{Array, Callback, Floats, array};
+use crate::convert::{Array, Floats, array};
+use crate::function::Function;
 use crate::runner::{run, run_here};
 
 /// Up to this many points are evaluated on the calling thread.
@@ -88,6 +89,10 @@ impl Law {
         self.0.support()
     }
 
+    fn tail_index(&self) -> f64 {
+        self.0.tail_index()
+    }
+
     fn mean(&self, py: Python) -> PyResult<f64> {
         run(py, |_| Ok(self.0.mean()))
     }
@@ -101,9 +106,8 @@ impl Law {
     }
 
     /// The expectation, its error, and the expectation of the magnitude.
-    fn expect(&self, py: Python, function: Py<PyAny>, rtol: f64) -> PyResult<(f64, f64, f64)> {
-        let function = Callback::new(function);
-        let (sum, magnitude) = run(py, |caller| expectation::expect(&*self.0, &|x| function.call(caller, x), rtol))?;
+    fn expect(&self, py: Python, function: Function, rtol: f64) -> PyResult<(f64, f64, f64)> {
+        let (sum, magnitude) = run(py, |caller| expectation::expect(&*self.0, &|x| function.at(caller, x), rtol))?;
         Ok((sum.value, sum.error, magnitude))
     }
 

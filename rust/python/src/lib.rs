@@ -3,8 +3,12 @@
 mod convert;
 mod fitting;
 mod fleet;
+mod function;
+mod laplace;
 mod law;
+mod maintenance;
 mod renewal;
+mod restarts;
 mod runner;
 
 #[pyo3::pymodule]
@@ -17,7 +21,15 @@ mod _native {
     #[pymodule_export]
     use crate::fleet::{Lives, failure_chances, fleet_demand};
     #[pymodule_export]
+    use crate::function::Expression;
+    #[pymodule_export]
+    use crate::laplace::{invert, transform_moments};
+    #[pymodule_export]
     use crate::law::Law;
     #[pymodule_export]
-    use crate::renewal::{renewal_counts, renewal_mean};
+    use crate::maintenance::replacement;
+    #[pymodule_export]
+    use crate::renewal::{Process, alternating, forced};
+    #[pymodule_export]
+    use crate::restarts::Task;
 }

@@ -8,7 +8,7 @@ use perdure_numerics::{Approximation, Cancel, Result};
 use rayon::prelude::*;
 
 use crate::lattice::{self, REFINEMENTS};
-use crate::volterra::Equation;
+use crate::volterra::{Equation, Solution};
 use crate::{Process, Request};
 
 /// Past this many cells in the coarsest grid, panels are faster.
@@ -98,11 +98,16 @@ impl Process {
         Approximation { value: slope * t + intercept, error }
     }
 
+    /// The renewal function of a process that starts new, as far as it can be followed.
+    pub fn mean_table(&self, resolution: Resolution, cancel: &Cancel) -> Result<Piecewise> {
+        Ok(self.tables(resolution, cancel)?.mean)
+    }
+
     pub(crate) fn tables(&self, resolution: Resolution, cancel: &Cancel) -> Result<Tables> {
         let life = lifetime::measure(&self.life, resolution.inner())?;
         let first = if self.is_delayed { lifetime::measure(&self.first, resolution.inner())? } else { life.clone() };
         let forcing = |nodes: &_| Ok((sample_sided(nodes, lifetime::cdf(&self.life)), FLOOR));
-        let equation = Equation { kernel: &life, forcing: &forcing, kinks: life.kinks() };
+        let equation = Equation { kernel: &life, forcing: &forcing, kinks: life.kinks(), solution: Solution::Positive };
         Ok(Tables { mean: equation.solve_while_affordable(resolution, cancel)?, life, first })
     }
 

@@ -12,26 +12,42 @@ use perdure_numerics::search::first_true;
 use perdure_numerics::{Cancel, Result, require};
 
 const MOST_PANELS: usize = 12_000;
+/// The most by which a positive solution may fall within a panel, whose errors are relative to its largest value.
+const STEEPEST: f64 = 300.0;
 
 /// The forcing at a panel's nodes, and the floor there below which the solution's accuracy is absolute.
 pub type Forcing<'a> = &'a dyn Fn(&Values) -> Result<(Values, f64)>;
+
+/// What is known of the solution, which decides what its errors are measured against.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Solution {
+    /// It keeps its relative accuracy however far it falls.
+    Positive,
+    /// The forcing is the user's, and may carry rounding errors that are large beside it.
+    Signed,
+}
 
 pub struct Equation<'a> {
     pub kernel: &'a Measure,
     pub forcing: Forcing<'a>,
     /// Those of the forcing.
     pub kinks: &'a [Kink],
+    pub solution: Solution,
+}
+
+pub fn require_reach(solution: &Piecewise, resolution: Resolution) -> Result<()> {
+    require!(
+        solution.end() >= resolution.end,
+        "t reaches too far: the solution has too many jumps or waves to follow beyond {:.4e}; ask for earlier times",
+        solution.end()
+    );
+    Ok(())
 }
 
 impl Equation<'_> {
     pub fn solve(&self, resolution: Resolution, cancel: &Cancel) -> Result<Piecewise> {
         let solution = self.solve_while_affordable(resolution, cancel)?;
-        require!(
-            solution.end() >= resolution.end,
-            "the solution has too many jumps or waves to follow beyond t = {:.4e}; ask for earlier times",
-            solution.end()
-        );
-        Ok(solution)
+        require_reach(&solution, resolution).map(|()| solution)
     }
 
     /// The solution as far as a fixed number of panels reaches.
@@ -102,7 +118,17 @@ impl Equation<'_> {
             cancel.check()?;
             let (panel, floor) = self.collocate(past, high)?;
             let lenient = resolution.after_halving(&panel, earlier_roughness);
-            if lenient.accepts(&panel, floor) {
+            let is_resolved = match self.solution {
+                Solution::Positive => {
+                    lenient.accepts(&panel, floor) && panel.magnitude() <= STEEPEST * panel.at(high).abs().max(floor)
+                }
+                Solution::Signed if panel.roughness() > 0.25 * earlier_roughness => {
+                    let largest = past.panels.iter().map(Panel::magnitude).fold(0.0, f64::max);
+                    lenient.accepts(&panel, floor.max(1e-4 * largest))
+                }
+                Solution::Signed => lenient.accepts(&panel, floor),
+            };
+            if is_resolved {
                 let is_easy = Resolution { rtol: 0.03 * resolution.rtol, ..resolution }.accepts(&panel, floor);
                 return Ok((panel, if is_easy || lenient.rtol > resolution.rtol { 2.0 } else { 1.2 }));
             }

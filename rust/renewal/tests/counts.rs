@@ -21,7 +21,7 @@ proptest! {
         let chances: Vec<f64> = (0..1500).map(|k| gamma(delay + f64::from(k) * shape).cdf(t)).collect();
         let (mean, exact) = (process.mean(Request { times: &[t], rtol: 1e-9, cancel: &cancel }).unwrap()[0], chances.iter().sum::<f64>());
         prop_assert!(mean.is_within(1e-9) && (mean.value - exact).abs() <= 3.0 * mean.error + 1e-13 * exact);
-        let counts = process.counts(t, 1e-10, &cancel).unwrap();
+        let counts = process.counts(t, 1e-10, false, &cancel).unwrap();
         prop_assert!(counts.error < 2e-10 && counts.pmf.distance(&Pmf::from_exceedances(0, chances)) <= 3.0 * counts.error + 1e-13);
     }
 

@@ -9,8 +9,9 @@ from perdure.report._document import Cell, Section, Table, say
 from perdure.report._numbers import counted, percent, with_interval
 from perdure.study._ingest import Inputs
 from perdure.study._loading import Study
-from perdure.study._sections import wording
+from perdure.study._sections import upkeep, wording
 from perdure.study._simulate import GroupResult
+from perdure.study._upkeep import SMALL_SAVING
 
 NAMED = 6
 OPENING_ROWS, MOST_ROWS = 25, 2000
@@ -31,21 +32,45 @@ def by_urgency(results: list[GroupResult]) -> list[GroupResult]:
     return sorted(results, key=lambda r: (r.estimate.life is None, -(r.demand.forecast.mean if r.demand else 0)))
 
 
-def sections(study: Study, inputs: Inputs, ranked: list[GroupResult], detailed: list[GroupResult]) -> list[Section]:
+def in_detail(study: Study, ranked: list[GroupResult]) -> list[GroupResult]:
+    """The most urgent groups, and those with costs or repair times of their own."""
+    fitted, most = [result for result in ranked if result.estimate.life], study.settings.report.detailed_groups
+    return [result for place, result in enumerate(fitted) if place < most or result.policy or result.downtime]
+
+
+def sections(
+    study: Study, inputs: Inputs, ranked: list[GroupResult], detailed: list[GroupResult], more: list[Markup]
+) -> list[Section]:
+    """`more` are the answers of the study's analyses."""
     if not ranked:
-        return []
+        return [Section("The answers", "answers", sentences=more)] if len(more) > 1 else []
     remarks = horizon_remarks(study, ranked)
     if len(ranked) == 1:
         (only,), life = ranked, ranked[0].estimate.life
-        tiles, sentences = (wording.tiles(only, life), wording.sentences(only, life)) if life else ([], only.notes)
+        tiles, sentences = (
+            (wording.tiles(only, life), [*wording.sentences(only, life), *upkeep.sentences(only)])
+            if life
+            else ([], only.notes)
+        )
         doubts = cautions(inputs, ranked) if life else inputs.cautions
-        return [Section("The answers", "answers", "", tiles, sentences, doubts, remarks=remarks)]
+        return [Section("The answers", "answers", "", tiles, [*sentences, *more], doubts, remarks=remarks)]
     if len(detailed) < sum(bool(result.estimate.life) for result in ranked):
-        remarks.append(f"The {len(detailed)} groups with the most failures to expect are shown in detail.")
+        remarks.append(f"Detail follows for {len(detailed)} groups, led by those with the most failures to expect.")
     table = summary_table(study, inputs, ranked, detailed)
     # A long table would bury the detail, so it goes on at the end of the report.
     opening = Table("", table.headings, table.rows[:OPENING_ROWS], table.caption, table.text_columns, wide=True)
-    return [Section("The answers", "answers", "", [], _overview(ranked), cautions(inputs, ranked), [opening], remarks)]
+    return [
+        Section(
+            "The answers",
+            "answers",
+            "",
+            [],
+            [*_overview(ranked), *_policies(ranked), *more],
+            cautions(inputs, ranked),
+            [opening],
+            remarks,
+        )
+    ]
 
 
 def remaining_groups(study: Study, inputs: Inputs, ranked: list[GroupResult]) -> list[Section]:
@@ -134,6 +159,18 @@ def _overview(ranked: list[GroupResult]) -> list[Markup]:
             lead, comma, rest = advice.partition(",")
             sentences.append(say("<b>{}</b>{}{}: {}.", lead, comma, rest, _listed(by_kind[kind])))
     return sentences
+
+
+def _policies(ranked: list[GroupResult]) -> list[Markup]:
+    found = [(result.estimate.group, result.policy.by_age) for result in ranked if result.policy]
+    planned = [
+        f"{group.name} at {plain_number(best.age, 2)} {group.clock.time_unit} (saves {best.saving:.0%})"
+        for group, best in found
+        if best.saving >= SMALL_SAVING
+    ]
+    left = [group.name for group, best in found if best.saving < SMALL_SAVING]
+    advice = {"Replace before failure": planned, "Run to failure": left}
+    return [say("<b>{}</b>: {}.", lead, _listed(names)) for lead, names in advice.items() if names]
 
 
 def _shared_notes(ranked: list[GroupResult]) -> list[str]:

@@ -13,7 +13,7 @@ from perdure.report._figures import figure
 from perdure.report._numbers import percent, rounded, span
 from perdure.study._estimate import Life
 from perdure.study._ingest import Group
-from perdure.study._sections import wording
+from perdure.study._sections import upkeep, wording
 from perdure.study._simulate import Demand, GroupResult
 
 
@@ -23,10 +23,11 @@ def section(result: GroupResult, anchor: str, is_alone: bool) -> Section:
     panels: list[Table | Figure] = [*_life_figures(group, life), _models(group, life)]
     if demand and demand.running:
         panels += [*_demand_figures(group, demand), _periods(group, demand), _likeliest(group, demand)]
+    panels += upkeep.panels(result)
     counts = f"{estimate.failures:,} of {estimate.units:,} lives on record ended in failure"
     if is_alone:
         return Section("The evidence", anchor, counts, panels=panels)
-    tiles, sentences = wording.tiles(result, life), wording.sentences(result, life)
+    tiles, sentences = wording.tiles(result, life), [*wording.sentences(result, life), *upkeep.sentences(result)]
     return Section(group.name, anchor, counts, tiles, sentences, result.notes, panels, new_page=True)
 
 

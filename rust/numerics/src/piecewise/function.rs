@@ -139,6 +139,13 @@ impl Piecewise {
         self.limit(t, Side::After)
     }
 
+    /// The function of `speed * t`.
+    pub fn quickened(mut self, speed: f64) -> Self {
+        self.panels.iter_mut().for_each(|panel| (panel.low, panel.high) = (panel.low / speed, panel.high / speed));
+        self.kinks.iter_mut().for_each(|kink| kink.at /= speed);
+        self
+    }
+
     /// The derivative within each panel; jumps are left out.
     pub fn derivative(&self) -> Self {
         Self { panels: self.panels.iter().map(Panel::derivative).collect(), kinks: self.kinks.clone() }

@@ -1,8 +1,11 @@
-use super::{Kink, Piecewise, Resolution, SNAP, Side, sample_sided};
+use super::{Kink, Panel, Piecewise, Resolution, SNAP, Side, Values, sample_sided};
 use crate::Result;
+use crate::quadrature::BatchFunction;
 
 /// Tail mass below this is not resolved.
 const NEGLIGIBLE: f64 = 1e-32;
+/// Below this, probabilities are accurate in absolute terms only.
+pub const FAINT: f64 = 1e-20;
 
 /// A point that has probability of its own.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -59,19 +62,21 @@ impl Measure {
     }
 
     /// Tabulates a law from its distribution and survival functions. Differentiating the smaller of the two gives
-    /// every panel its exact mass, however singular the density and however far out the tail.
+    /// every panel its exact mass, however singular the density and however far out the tail. The distribution
+    /// function is accurate in absolute terms below `early_floor`.
     pub fn tabulate(
         cdf: impl Fn(f64, Side) -> f64,
         sf: impl Fn(f64, Side) -> f64,
         mut atoms: Vec<Atom>,
         kinks: Vec<Kink>,
+        early_floor: f64,
         resolution: Resolution,
     ) -> Result<Self> {
         atoms.retain(|atom| atom.at <= resolution.end);
         let cumulative = Piecewise::tabulate(kinks, resolution, |nodes| {
             let in_upper_tail = sf(nodes[0], Side::After) < 0.5;
             let values = sample_sided(nodes, |t, side| if in_upper_tail { -sf(t, side) } else { cdf(t, side) });
-            Ok((values, NEGLIGIBLE / resolution.rtol))
+            Ok((values, if in_upper_tail { FAINT } else { early_floor }))
         })?;
         let mut density = cumulative.derivative();
         let mut dropped = 0.0;
@@ -79,6 +84,49 @@ impl Measure {
             dropped += last.integral().abs();
         }
         Ok(Self::new(density, atoms, sf(resolution.end, Side::After)))
+    }
+
+    pub fn scaled(mut self, factor: f64) -> Self {
+        let coefficients = self.density.panels.iter_mut().flat_map(|panel| &mut panel.coefficients);
+        coefficients
+            .chain(&mut self.later)
+            .chain(self.atoms.iter_mut().map(|atom| &mut atom.mass))
+            .for_each(|x| *x *= factor);
+        self
+    }
+
+    /// With more mass at infinity.
+    pub fn with_stop(mut self, mass: f64) -> Self {
+        self.later.iter_mut().for_each(|later| *later += mass);
+        self
+    }
+
+    /// The part that is kept when each time is kept with a chance, without the mass beyond the table.
+    pub fn thinned(&self, chances: BatchFunction, resolution: Resolution) -> Result<Self> {
+        // A change in the chance is judged by itself, since the density's panels already follow the density.
+        let edges = self.density.panels.iter().map(|panel| Kink::new(panel.high, 0.0)).collect();
+        let sample = |nodes: &Values| {
+            let found = chances(&sample_sided(nodes, |t, side| side.nudge(t)))?;
+            Ok((std::array::from_fn(|i| found[i]), 1e-2))
+        };
+        let kept = Piecewise::tabulate(edges, Resolution { end: self.density.end(), ..resolution }, sample)?;
+        let product = |chance: &Panel| {
+            let density = &self.density.panels[self.density.index_after(chance.low)];
+            Panel::through(
+                chance.low,
+                chance.high,
+                &Panel::nodes(chance.low, chance.high).map(|t| chance.at(t) * density.at(t)),
+            )
+        };
+        let density =
+            Piecewise { panels: kept.panels.iter().map(product).collect(), kinks: self.density.kinks.clone() };
+        let at_atoms = chances(&self.atoms.iter().map(|atom| atom.at).collect::<Vec<_>>())?;
+        let atoms = self.atoms.iter().zip(at_atoms).map(|(atom, chance)| Atom { mass: chance * atom.mass, ..*atom });
+        Ok(Self::new(density, Atom::arrange(atoms), 0.0))
+    }
+
+    pub fn total(&self) -> f64 {
+        self.later[0] + self.atoms.iter().map(|atom| atom.mass).sum::<f64>()
     }
 
     pub fn kinks(&self) -> &[Kink] {

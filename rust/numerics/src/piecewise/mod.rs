@@ -4,9 +4,11 @@ mod function;
 mod kink;
 mod measure;
 mod panel;
+mod primitive;
 mod transform;
 
 pub use function::{Piecewise, Resolution, Side, sample_sided};
 pub use kink::{Kink, SNAP};
-pub use measure::{Atom, Measure};
+pub use measure::{Atom, FAINT, Measure};
 pub use panel::{POINTS, Panel, Values, legendre_values};
+pub use primitive::Primitive;

@@ -33,9 +33,14 @@ pub struct Counts {
 }
 
 impl Process {
-    pub fn counts(&self, t: f64, tolerance: f64, cancel: &Cancel) -> Result<Counts> {
-        let firsts = std::slice::from_ref(&self.first);
-        Ok(Problem { life: &self.life, firsts, horizon: t, periods: 1, cancel }.solve(tolerance)?.remove(0).remove(0))
+    pub fn counts(&self, t: f64, tolerance: f64, by_transform: bool, cancel: &Cancel) -> Result<Counts> {
+        let problem =
+            Problem { life: &self.life, firsts: std::slice::from_ref(&self.first), horizon: t, periods: 1, cancel };
+        if by_transform && t > 0.0 {
+            problem.lives_in(t)?;
+            return Ok(transform::Spectra::new(&self.life, t, 1)?.counts(&self.first, tolerance, cancel)?.remove(0));
+        }
+        Ok(problem.solve(tolerance)?.remove(0).remove(0))
     }
 }
 

@@ -1,0 +1,68 @@
+"""What costs and repair times add to a group: its replacement policy and its availability."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from perdure import maintenance, renewal
+from perdure._curve import Curve
+from perdure._distributions.base import Distribution
+from perdure._errors import NoEstimateError
+from perdure.life import Fit
+from perdure.life._fitting import fit_each
+from perdure.study._estimate import Interval, Life
+from perdure.study._ingest import Group
+
+# A smaller saving is not worth a change of practice.
+SMALL_SAVING = 0.01
+
+
+@dataclass(frozen=True)
+class Policy:
+    """`ages` and `savings` are the ranges over the plausible spreads of life."""
+
+    by_age: maintenance.AgePolicy
+    in_blocks: maintenance.BlockPolicy
+    ages: Interval
+    savings: Interval
+
+
+@dataclass(frozen=True)
+class Downtime:
+    """The unavailability of a unit that starts new and is run to failure: over time, and in the long run."""
+
+    curve: Curve
+    long_run: float
+
+
+def policy(group: Group, life: Life) -> Policy | None:
+    settings = group.settings
+    if settings.planned_cost is None or settings.failure_cost is None:
+        return None
+    costs, rate = (settings.planned_cost, settings.failure_cost), group.discount_rate
+    best, *others = (
+        maintenance.age_replacement(fit.distribution, *costs, discount_rate=rate)
+        for fit in (life.fit, *_extremes(life))
+    )
+    ages, savings = zip(*((each.age, each.saving) for each in (best, *others)), strict=True)
+    in_blocks = maintenance.block_replacement(life.fit.distribution, *costs, discount_rate=rate)
+    return Policy(best, in_blocks, (min(ages), max(ages)), (min(savings), max(savings)))
+
+
+def _extremes(life: Life) -> list[Fit]:
+    """The best fits at the two ends of the interval of the shape, on which the worth of a policy hangs."""
+    fit = life.fit
+    name = next((name for name in ("shape", "sigma") if name in fit.params and name not in fit.fixed), None)
+    ends = [end for end in life.intervals[name] if 0 < end < math.inf] if name else []
+    models = [(fit.family, [*fit.fixed.items(), (str(name), end)]) for end in ends]
+    found = (fit_each(fit._lives, [0, fit._lives.lower.size], [model])[0] for model in models)
+    return [other for other in found if not isinstance(other, NoEstimateError)]
+
+
+def downtime(group: Group, life: Distribution, repair: Distribution) -> Downtime:
+    repair = repair.given(0) if repair.support()[0] < 0 else repair
+    end = max(group.horizon.length, 3 * (life.isf(life.sf(0) / 2) + repair.ppf(0.5)))
+    curve = renewal.unavailability(life, repair, end * np.linspace(0, 1, 121) ** 1.5, rtol=1e-6)
+    cycles = renewal.asymptote(life)[0] * repair.mean()
+    return Downtime(curve, cycles / (1 + cycles) if cycles < math.inf else 1.0)

@@ -1,0 +1,88 @@
+import numpy as np
+import pytest
+from scipy import integrate, optimize, stats
+from support import close
+
+import perdure as pr
+from perdure import fleet, maintenance
+
+
+def least(cost, grid):
+    best = int(np.argmin([cost(t) for t in grid]))
+    found = optimize.minimize_scalar(cost, bounds=grid[[best - 1, best + 1]], options={"xatol": 1e-10})
+    return found.x, found.fun
+
+
+@pytest.mark.parametrize("rate", [0, 0.3])
+@pytest.mark.parametrize(
+    "life",
+    [
+        pr.Weibull(2.5, 1),
+        pr.LogNormal(0, 0.4),
+        pr.Uniform(0, 2),
+        pr.Mixture([pr.Weibull(9, 0.4), pr.Weibull(9, 1.6)], [0.15, 0.85]),
+    ],
+)
+def test_the_best_age_matches_direct_minimisation(life, rate):
+    def cost(age):
+        failures, length = (
+            integrate.quad(lambda t, f=f: np.exp(-rate * t) * f(t), 0, age, epsabs=1e-13)[0]
+            for f in (life.pdf, life.sf)
+        )
+        return (5 * failures + np.exp(-rate * age) * life.sf(age)) / length
+
+    policy, (age, cost_rate) = (
+        maintenance.age_replacement(life, 1, 5, discount_rate=rate),
+        least(cost, np.linspace(0.05, 1.9, 38)),
+    )
+    close(policy.age, age, 1e-6)
+    close([policy.cost_rate, policy.saving], [cost_rate, 1 - cost_rate / cost(life.isf(1e-15))])
+
+
+@pytest.mark.parametrize("rate", [0, 0.3])
+def test_the_best_period_matches_a_closed_form(rate):
+    def cost(period):
+        length, faster = (integrate.quad(lambda t, r=r: np.exp(-r * t), 0, period)[0] for r in (rate, rate + 2))
+        return (np.exp(-rate * period) + 10 * (length - faster) / 2) / length
+
+    policy, (period, cost_rate) = (
+        maintenance.block_replacement(pr.Gamma(2, 1), 1, 10, discount_rate=rate),
+        least(cost, np.linspace(0.1, 9, 90)),
+    )
+    close(policy.period, period, 1e-6)
+    close([policy.cost_rate, policy.run_to_failure_rate], [cost_rate, 10 / (2 + rate)])
+
+
+@pytest.mark.parametrize(
+    "life, planned_cost",
+    [
+        (pr.Weibull(0.8, 9), 1),
+        (pr.Exponential(9), 1),
+        (pr.Weibull(3, 9), 5),
+        (pr.LogNormal(0, 2), 1),
+        (pr.LogLogistic(0.9, 1), 1),
+    ],
+)
+def test_running_to_failure_is_an_answer(life, planned_cost):
+    by_age, in_blocks = (
+        best(life, planned_cost, 5) for best in (maintenance.age_replacement, maintenance.block_replacement)
+    )
+    assert by_age.age == in_blocks.period == np.inf and by_age.saving == 0 and "Run to failure" in repr(by_age)
+    close([by_age.cost_rate, in_blocks.cost_rate], [5 / life.mean()] * 2)
+
+
+@pytest.mark.parametrize("life", [pr.Deterministic(3), pr.Weibull(1, 1, 3)])
+def test_a_part_is_replaced_just_before_it_can_fail(life):
+    by_age, in_blocks = maintenance.age_replacement(life, 1, 5), maintenance.block_replacement(life, 1, 5)
+    close([by_age.age, by_age.cost_rate, in_blocks.period, in_blocks.cost_rate], [3, 1 / 3] * 2)
+
+
+def test_a_reorder_point_covers_the_demand_of_the_lead_time():
+    assert fleet.reorder_point(pr.Exponential(100), [7], 10, counts=[50], level=0.99) == stats.poisson.ppf(0.99, 5)
+
+
+def test_bad_costs_are_named():
+    with pytest.raises(pr.InputError, match="planned_cost"):
+        maintenance.age_replacement(pr.Exponential(1), -1, 5)
+    with pytest.raises(pr.InputError, match="discount_rate"):
+        maintenance.block_replacement(pr.Exponential(1), 1, 5, discount_rate=-0.1)
