@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import close
 
 import perdure as pr
 from perdure import laplace, renewal
+from support import close
 
 FUNCTIONS = ("sqrt", "exp", "log", "sin", "cos", "tan", "atan")
 PYTHON = {name: getattr(math, name) for name in (*FUNCTIONS, "pi")} | {"where": lambda c, a, b: a if c else b}

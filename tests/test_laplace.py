@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
-from support import accurate, close
 
 import perdure as pr
 from perdure import laplace
+from support import accurate, close
 
 T = np.array([3, 0.01, 0.4, 17, 100])
 PAIRS = {

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
-from support import close
 
 import perdure as pr
 from perdure import fleet, maintenance
+from support import close
 
 
 def least(cost, grid):
@@ -69,6 +69,12 @@ def test_running_to_failure_is_an_answer(life, planned_cost):
     )
     assert by_age.age == in_blocks.period == np.inf and by_age.saving == 0 and "Run to failure" in repr(by_age)
     close([by_age.cost_rate, in_blocks.cost_rate], [5 / life.mean()] * 2)
+
+
+def test_discounting_a_heavy_tail():
+    life = pr.LogLogistic(0.9, 1)
+    policy, discount = maintenance.block_replacement(life, 1, 5, discount_rate=0.05), life.expect("exp(-0.05 * x)")
+    close([policy.period, policy.cost_rate], [np.inf, 0.25 * discount / (1 - discount)])
 
 
 @pytest.mark.parametrize("life", [pr.Deterministic(3), pr.Weibull(1, 1, 3)])

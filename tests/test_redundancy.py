@@ -4,32 +4,13 @@ import mpmath as mp
 import numpy as np
 import pytest
 from scipy import stats
-from support import accurate, close
 
 import perdure as pr
+from oracles import exponential_success
 from perdure import laplace, redundancy
+from support import accurate, close
 
 SLACK = np.array([0, 2, 10, 15, 20, 50, 100])
-
-
-def exponential_success(rate, duration, slack, detection=1):
-    """The transform's geometric series in exp(-s duration), inverted term by term."""
-    rate, q = mp.mpf(rate), mp.mpf(detection)
-    total = 0
-    for k in range(int(slack // duration) + 1):
-        t, pole = slack - k * duration, rate * (1 - q)
-
-        def integral(x, k=k, pole=pole):
-            return (
-                x ** (k + 1) / mp.factorial(k + 1)
-                if q == 1
-                else mp.gammainc(k + 1, 0, pole * x, regularized=True) / pole ** (k + 1)
-            )
-
-        total += (-q * rate * mp.exp(-rate * duration)) ** k * (
-            t**k / mp.factorial(k) * mp.exp(-pole * t) + rate * integral(mp.mpf(t))
-        )
-    return mp.exp(-rate * duration) * total
 
 
 @pytest.mark.parametrize("rate, detection", [(0.01, 1), (0.01, 0.8), (0.4, 1), (1e-7, 1)])

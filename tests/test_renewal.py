@@ -1,26 +1,13 @@
-import mpmath as mp
 import numpy as np
 import pytest
 from scipy import special, stats
 
 import perdure as pr
+from oracles import weibull_mean
 from perdure import renewal
 from support import accurate, close
 
 T = np.array([40, 0, 0.003, 0.1, 1, 3, 10])
-
-
-def weibull_mean(shape, t):
-    """Smith and Leadbetter's power series in t^shape."""
-    with mp.workdps(120):
-        shape, found = mp.mpf(shape), []
-        moments = [mp.gamma(n * shape + 1) / mp.factorial(n) for n in range(1, 260)]
-        for n, moment in enumerate(moments):
-            found.append(moment - mp.fsum(moments[j] * found[n - 1 - j] for j in range(n)))
-        return [
-            float(-mp.fsum(a * (-(mp.mpf(x) ** shape)) ** n / mp.gamma(n * shape + 1) for n, a in enumerate(found, 1)))
-            for x in t
-        ]
 
 
 @pytest.mark.parametrize("shape, latest", [(0.3, 200), (0.5, 60), (1.5, 8), (2.3, 4.5), (10, 1.4)])

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from scipy import special, stats
-from support import accurate, close
 
 import perdure as pr
 from perdure import renewal
+from support import accurate, close
 
 T = np.array([0.02, 0.7, 2.9, 11.3, 40.1])
 N = np.arange(1, 900)[:, None]
@@ -103,6 +103,11 @@ def test_a_tiny_unavailability_keeps_its_digits():
 )
 def test_forced_equations(forcing, mass, solution, method, atol):
     close(renewal.solve(forcing, UNIT, T, mass=mass, method=method).value, solution, 1e-9, atol)
+
+
+@each_method
+def test_an_early_pulse_is_not_lost_in_a_long_horizon(method, atol):
+    close(renewal.solve("t * exp(-t)", UNIT, 1e6, method=method).value, [1], 1e-9, atol)
 
 
 @pytest.mark.parametrize(

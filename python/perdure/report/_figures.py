@@ -74,7 +74,7 @@ def figure(title: str, chart: Chart, caption: str = "") -> Figure:
     x_ticks, y_ticks = across.ticks(chart.x, 7), up.ticks(chart.y, 6)
     if sum(len(text) + 2 for _, text in x_ticks) > 56:
         x_ticks = x_ticks[::2]
-    left = LINE * bool(chart.y.label) + 9 + LETTER * max((len(text) for _, text in y_ticks), default=0)
+    left = LINE * bool(chart.y.label) + 13 + LETTER * max((len(text) for _, text in y_ticks), default=0)
     legend, top = _legend(chart, left)
     width, height = WIDTH - left - 22, HEIGHT - top - 42
     bottom = top + height

@@ -20,7 +20,7 @@ SMALL_SAVING = 0.01
 
 @dataclass(frozen=True)
 class Policy:
-    """`ages` and `savings` are the ranges over the plausible spreads of life."""
+    """`ages` and `savings` are the ranges over the lives that the records leave plausible."""
 
     by_age: maintenance.AgePolicy
     in_blocks: maintenance.BlockPolicy
@@ -51,11 +51,10 @@ def policy(group: Group, life: Life) -> Policy | None:
 
 
 def _extremes(life: Life) -> list[Fit]:
-    """The best fits at the two ends of the interval of the shape, on which the worth of a policy hangs."""
+    """The best fits at the ends of each parameter's interval."""
     fit = life.fit
-    name = next((name for name in ("shape", "sigma") if name in fit.params and name not in fit.fixed), None)
-    ends = [end for end in life.intervals[name] if 0 < end < math.inf] if name else []
-    models = [(fit.family, [*fit.fixed.items(), (str(name), end)]) for end in ends]
+    ends = [(name, end) for name in fit.params if name not in fit.fixed for end in life.intervals[name]]
+    models = [(fit.family, [*fit.fixed.items(), (name, end)]) for name, end in ends if end and math.isfinite(end)]
     found = (fit_each(fit._lives, [0, fit._lives.lower.size], [model])[0] for model in models)
     return [other for other in found if not isinstance(other, NoEstimateError)]
 

@@ -73,6 +73,8 @@ impl Costs {
         f: impl Fn(f64, Side) -> f64,
         resolution: Resolution,
     ) -> Result<Primitive> {
+        // Later times add nothing, and would let one panel step over all that does.
+        let resolution = Resolution { end: resolution.end.min(45.0 / self.discount_rate), ..resolution };
         let sample = |nodes: &_| Ok((sample_sided(nodes, |t, side| self.discount(t) * f(t, side)), 1e-6));
         Piecewise::tabulate(kinks.to_vec(), resolution, sample).map(Primitive::new)
     }

@@ -4,7 +4,7 @@ use num_complex::Complex64;
 use perdure_distributions::Law;
 use perdure_distributions::lifetime::Transform;
 use perdure_laplace::{Inversion, Method};
-use perdure_numerics::piecewise::{Piecewise, Resolution};
+use perdure_numerics::piecewise::{Kink, Piecewise, Resolution};
 use perdure_numerics::search::root_towards;
 use perdure_numerics::special::normal;
 use perdure_numerics::{Approximation, Cancel, Result, require};
@@ -98,10 +98,16 @@ impl Forced<'_> {
         let resolution =
             Resolution { end: 3.0 * latest, rtol: 1e-13, narrowest: request.resolutions(&[])[0].narrowest };
         let floor = 1e-3 * self.size_until(latest)?;
-        let forcing = Piecewise::tabulate(Vec::new(), resolution, |nodes| {
-            let values = self.sample(nodes)?;
-            Ok((std::array::from_fn(|i| values[i] * normal::cdf(9.0 * (2.0 - nodes[i] / latest))), floor))
-        })?;
+        // Edges that close in on zero keep an early pulse from falling between two nodes.
+        let edges = (0..24).map(|k| Kink::new(latest * 0.25_f64.powi(k), 0.0));
+        let forcing = Piecewise::tabulate(
+            edges.filter(|edge| edge.at > 1e10 * resolution.narrowest).collect(),
+            resolution,
+            |nodes| {
+                let values = self.sample(nodes)?;
+                Ok((std::array::from_fn(|i| values[i] * normal::cdf(9.0 * (2.0 - nodes[i] / latest))), floor))
+            },
+        )?;
         let kernel = request.transform_of(&self.kernel)?;
         let gap = |s: Complex64| 1.0 - self.mass + self.mass * kernel.complement(s);
         let growth = || root_towards(|s| gap(s.into()).re, (0.0, 1.0 - self.mass), 1.0 / latest, f64::MAX);

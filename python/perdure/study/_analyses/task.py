@@ -72,7 +72,7 @@ class Task(Analysis):
             Tile(
                 "Without slack",
                 chance(1 - exact.value[0], exact.value[0]),
-                f"one run takes {plain_number(length, 3)} {unit}",
+                f"one run takes {plain_number(length)} {unit}",
             ),
         ]
         sentences = [

@@ -9,7 +9,7 @@ from perdure._chart import GREY, Axis, Chart, Series
 from perdure._format import plain_number
 from perdure.report._document import Cell, Figure, Table, say
 from perdure.report._figures import figure
-from perdure.report._numbers import chance, counted, percent, span
+from perdure.report._numbers import chance, counted, percent
 from perdure.study._ingest import Group
 from perdure.study._sections.wording import expected_cell
 from perdure.study._simulate import GroupResult
@@ -51,8 +51,12 @@ def policy_sentence(group: Group, policy: Policy) -> Markup:
         plain_number(best.age, 2),
         group.clock.time_unit,
         best.saving,
-        f" (plausibly {span(best.age, *policy.ages)}, saving {least:.0%} to {most:.0%})" * (least < most),
+        f" (plausibly {_ages(*policy.ages)}, saving {least:.0%} to {most:.0%})" * (least < most),
     )
+
+
+def _ages(least: float, most: float) -> str:
+    return f"{plain_number(least, 2)} to {plain_number(most, 2) if most < math.inf else 'never'}"
 
 
 def panels(result: GroupResult) -> list[Table | Figure]:
