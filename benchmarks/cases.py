@@ -7,6 +7,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from problems import PROBLEMS
+
 Side = Callable[[], Callable[[], ArrayLike]]
 
 
@@ -74,9 +76,46 @@ def peer_inverse() -> Callable[[], ArrayLike]:
     return lambda: [float(invert(t)) for t in TIMES]
 
 
+def rare_case(name: str, to_target: bool) -> Case:
+    """Subset simulation with 10,000 samples a level, or whatever reaches a coefficient of variation of 5%."""
+    text, variables, _ = PROBLEMS[name]
+
+    def ours() -> Callable[[], ArrayLike]:
+        import perdure as pr
+
+        laws = {name: getattr(pr, family)(*given) for name, (family, given) in variables.items()}
+        return lambda: [(pr.rare.estimate if to_target else pr.rare.subset)(text, laws, seed=1).probability]
+
+    def peer() -> Callable[[], ArrayLike]:
+        import openturns as ot
+
+        inputs = ot.RandomVector(ot.JointDistribution([ot.Normal(*given) for _, given in variables.values()]))
+        output = ot.CompositeRandomVector(ot.SymbolicFunction(list(variables), [text]), inputs)
+
+        def run(samples: int) -> ot.SubsetSamplingResult:
+            ot.RandomGenerator.SetSeed(1)
+            algorithm = ot.SubsetSampling(ot.ThresholdEvent(output, ot.LessOrEqual(), 0))
+            algorithm.setBlockSize(1000)
+            algorithm.setMaximumOuterSampling(samples // 1000)
+            algorithm.run()
+            return algorithm.getResult()
+
+        # The peer is told beforehand how many samples its own error formula asks for.
+        samples = int(10_000 * (run(10_000).getCoefficientOfVariation() / 0.05) ** 2) if to_target else 10_000
+        return lambda: [run(samples).getProbabilityEstimate()]
+
+    work = f"{name} to a coefficient of variation of 5%" if to_target else f"subset simulation, {name}"
+    return Case(work, "OpenTURNS", ours, peer, 0.5 if to_target else 1)
+
+
 CASES = {
     "renewal": renewal_case(2.3, 0.8859, 1e-7),
     "renewal-singular": renewal_case(0.5, 2, 1e-4),
     "fit": Case("censored Weibull fit, 1,000,000 rows", "surpyval", our_fit, peer_fit, 1e-4),
     "laplace": Case("Laplace inversion at 1,000 times", "mpmath, cohen", our_inverse, peer_inverse, 1e-9),
+    "subset-2": rare_case("RP28", False),
+    "subset-10": rare_case("RP107", False),
+    "subset-100": rare_case("linear, 100 inputs", False),
+    "target-2": rare_case("RP28", True),
+    "target-10": rare_case("RP107", True),
 }

@@ -6,6 +6,7 @@ import sys
 import time
 
 import numpy as np
+
 from cases import CASES, Side
 
 LEAST_RUNS, LEAST_SECONDS = 3, 2

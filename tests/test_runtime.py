@@ -14,11 +14,15 @@ from support import close
 
 NUMBERS = """
 import perdure as pr
-from perdure import fleet, life, renewal
+from perdure import fleet, life, rare, renewal
 t = pr.Weibull(2, 9).rvs(30_000, seed=1)
 fit = life.fit({"time": t.clip(max=8), "event": t < 8})
 print(fit.params, fit.interval("shape"), fleet.forecast(fit, t[:900], 2).pmf.tolist())
 print(renewal.mean(fit.distribution, t[:50]).value.tolist())
+for method in (rare.estimate, rare.smc):
+    print(method("90 - x - y", {"x": fit.distribution, "y": pr.Gumbel(0, 4)}, seed=1).interval)
+model = rare.Hybrid({"x": 0}, "on", {"on": rare.Mode({"x": "-x"}, {"x": 1})})
+print(rare.first_passage(model, "x > 3", 1, seed=1).interval)
 """
 
 

@@ -249,3 +249,28 @@ def test_a_failed_write_leaves_the_last_results(write, tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         study.run(path, out=out, horizon=5)
     assert {file: file.read_bytes() for file in out.rglob("*") if file.is_file()} == before
+
+
+def test_a_requirement_is_judged_on_the_interval(write, tmp_path, command):
+    analysis = """
+[[analysis]]
+kind = "limit_state"
+name = "a.b"
+limit_state = "life - load"
+variables = { life = { group = "seal" }, load = { family = "weibull", shape = 1.99027038395506, scale = 2 } }
+"""
+    exact = 1 / (1 + (LIVES_WEIBULL["scale"] / 2) ** LIVES_WEIBULL["shape"])
+    write(PARTS)
+    for factor, verdict, status in ((2, "met", 0), (0.5, "not met", 3), (1, "undecided", 3)):
+        text = BASE + analysis + f'[[requirement]]\nof = "a.b.probability"\nat_most = {factor * exact}\n'
+        assert command("run", write(text, "study.toml"), "--out", tmp_path, "--direct")[0] == status
+        assert json.loads((tmp_path / "results.json").read_text())["requirements"][0]["status"] == verdict
+    with pytest.raises(pr.InputError, match=r"did you mean 'a\.b\.probability'"):
+        study.run(write(text.replace("b.probability", "b.probabilty"), "study.toml"), out=tmp_path)
+
+
+@pytest.mark.parametrize("example", ["tie_rod", "grid_frequency"])
+def test_the_rare_event_examples_meet_their_requirements(example, tmp_path):
+    done = study.run(ROOT / "examples" / example / "study.toml", out=tmp_path)
+    assert done.meets_requirements and done.results["analyses"][0]["results"]["converged"]
+    assert "Exceedance curve" in Page(done.report).text

@@ -1,6 +1,6 @@
 """Reliability and resilience engine: failure records in, lives, spares and risks out."""
 
-from perdure import fleet, laplace, life, maintenance, redundancy, renewal
+from perdure import fleet, laplace, life, maintenance, rare, redundancy, renewal
 from perdure._curve import Curve
 from perdure._distributions.base import Distribution
 from perdure._distributions.combined import CompetingRisks, Mixture
@@ -45,6 +45,7 @@ __all__ = [
     "laplace",
     "life",
     "maintenance",
+    "rare",
     "read_records",
     "redundancy",
     "renewal",

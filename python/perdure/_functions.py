@@ -20,13 +20,17 @@ def native_function(
     name: str, function: Function, variable: str, *, allow_nan: bool = False
 ) -> _native.Expression | Batch:
     """The argument with this name, as a function of one variable."""
-    if isinstance(function, numbers.Real):
-        function = repr(arguments.finite(name, function))
-    if isinstance(function, str):
-        return _native.Expression(name, function.encode(errors="replace").decode(), [variable])
+    if isinstance(function, str | numbers.Real):
+        return expression(name, function, [variable])
     if not callable(function):
         raise InputError(f"{name} must be an expression in {variable} or a function, not {function!r:.60}")
     return batch_function(name, function, allow_nan=allow_nan)
+
+
+def expression(name: str, formula: object, variables: list[str]) -> _native.Expression:
+    """The argument with this name, which is text or a number."""
+    text = formula if isinstance(formula, str) else repr(arguments.finite(name, formula))
+    return _native.Expression(name, text.encode(errors="replace").decode(), variables)
 
 
 def batch_function(name: str, function: Callable[[Any], ArrayLike], *, allow_nan: bool = False) -> Batch:

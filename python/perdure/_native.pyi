@@ -75,3 +75,37 @@ class Task:
     def chance(self, of_failure: bool, asked: _Asked) -> _Pair: ...
     def slack_for(self, chances: Floats) -> Floats: ...
     def attempt_moments(self, count: int) -> tuple[float, float, list[float]]: ...
+
+_Found: TypeAlias = dict[str, Any]
+_Show: TypeAlias = Callable[[str], None]
+_ByIndex: TypeAlias = list[tuple[int, Expression]]
+_Jump: TypeAlias = tuple[int, Expression | None, Expression | None, _ByIndex]
+
+class LimitState:
+    def __new__(
+        cls, function: _Function, names: list[str], laws: list[Law], factor: list[list[float]], seed: int, show: _Show
+    ) -> LimitState: ...
+    def sample(self, method: str, samples: int, proposals: list[Law | None] | None) -> _Found: ...
+    def estimate(self, target: float, budget: int) -> _Found: ...
+    def quantile(self, probability: float, samples: int) -> _Found: ...
+
+def rate_function(law: Law, points: Floats) -> Floats: ...
+def tilted_sum(law: Law, terms: int, threshold: float, samples: int, seed: int) -> _Found: ...
+
+class Automaton:
+    def __new__(
+        cls,
+        names: list[str],
+        initial: list[float],
+        mode: int,
+        modes: list[tuple[_ByIndex, list[tuple[int, int, Expression]], list[_Jump]]],
+        motions: int,
+    ) -> Automaton: ...
+    def first_passage(
+        self,
+        event: tuple[Expression, float],
+        sampler: tuple[str, _ByIndex | None],
+        effort: tuple[float, int, int | None],
+        seed: int,
+        show: _Show,
+    ) -> _Found: ...

@@ -15,7 +15,7 @@ BAD_INPUT, OTHER, INTERRUPTED = 2, 1, 130
 app = App(
     name="perdure",
     help="Failure records in; fitted lives, a spares forecast and a report out.",
-    help_epilogue="Exit status: 0 done, 2 bad input, 1 anything else.",
+    help_epilogue="Exit status: 0 done, 2 bad input, 3 a requirement is not met or undecided, 1 anything else.",
     version=__version__,
     default_parameter=Parameter(negative=(), show_default=False),
 )

@@ -1,15 +1,18 @@
 import logging
 import os
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from perdure.cli import _terminal as terminal
 from perdure.cli._options import RecordOptions
+from perdure.rare._progress import on_progress
 
 if TYPE_CHECKING:
     from perdure.study import Run
 
+UNMET = 3
 DOING = {
     "ingest": "1/4 Reading the records",
     "estimate": "2/4 Fitting lives",
@@ -54,12 +57,13 @@ def run(
     loaded = load(study, settings)
     with terminal.progress() as announce:
         on_step.set(lambda step: announce(DOING[step]))
+        on_progress.set(announce if sys.stderr.isatty() else None)
         finished = run_steps(loaded, out) if direct else _as_flow(study, out, settings, announce)
     for table in finished._summaries:
         terminal.show_table(table)
     terminal.show_lines(finished.notes, "yellow")
     terminal.show_lines([f"Report: {out / 'report.html'}"], "bold")
-    return 0
+    return 0 if finished.meets_requirements else UNMET
 
 
 def _as_flow(study: Path, out: Path, settings: dict[str, Any], announce: Callable[[str], None]) -> "Run":

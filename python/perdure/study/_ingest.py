@@ -116,6 +116,11 @@ def _check_names(study: Study, groups: list[str]) -> None:
         if analysis.name in taken:
             raise study.error(f"analysis[{i}]", f"the name {analysis.name!r} is taken; choose another")
         taken.append(analysis.name)
+    for i, requirement in enumerate(settings.requirement, 1):
+        try:
+            requirement.check(settings.analysis)
+        except InputError as error:
+            raise study.error(f"requirement[{i}]", str(error)) from None
 
 
 def _record_files(study: Study, pattern: str) -> dict[str, Path]:

@@ -2,14 +2,14 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from perdure._result import FrozenMap, Result
-from perdure.report._document import Table, render
+from perdure.report._document import Section, Table, render
 from perdure.study import _results, _storage
 from perdure.study._ingest import Inputs
 from perdure.study._loading import Study
@@ -28,6 +28,11 @@ class Run(Result):
     _summaries: tuple[Table, ...]
     notes: tuple[str, ...]
 
+    @property
+    def meets_requirements(self) -> bool:
+        """False if any requirement of the study is not met or undecided."""
+        return all(verdict["status"] == "met" for verdict in self.results["requirements"])
+
     def to_polars(self) -> pl.DataFrame:
         """A row per group."""
         return self.tables.get("groups", pl.DataFrame())
@@ -41,7 +46,9 @@ def report(study: Study, inputs: Inputs, outcome: Outcome, out: Path) -> Run:
     tables, text = _results.tables(study, inputs, outcome, stored), _results.strict_json(stored)
     ranked = answers.by_urgency(outcome.groups)
     detailed = answers.in_detail(study, ranked)
+    verdicts = analyses.verdict_tables(outcome.verdicts)
     sections = [
+        *(Section(table.title, "requirements", panels=[replace(table, title="")]) for table in verdicts),
         *answers.sections(study, inputs, ranked, detailed, analyses.headlines(outcome.analyses)),
         *(group.section(result, answers.anchor(i), is_alone=len(ranked) == 1) for i, result in enumerate(detailed)),
         *analyses.sections(outcome.analyses),
@@ -54,6 +61,7 @@ def report(study: Study, inputs: Inputs, outcome: Outcome, out: Path) -> Run:
     summaries = (
         *[answers.summary_table(study, inputs, ranked, [])] * bool(ranked),
         *analyses.summaries(outcome.analyses),
+        *verdicts,
     )
     remarks = (
         *answers.cautions(inputs, ranked),

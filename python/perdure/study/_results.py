@@ -11,6 +11,7 @@ from perdure import __version__
 from perdure.study._estimate import Estimate, Life
 from perdure.study._ingest import Inputs
 from perdure.study._loading import Study
+from perdure.study._requirements import Verdict
 from perdure.study._simulate import RANGE, AnalysisResult, Demand, GroupResult, Outcome
 
 FORMAT = 1
@@ -55,6 +56,7 @@ def results(study: Study, inputs: Inputs, outcome: Outcome) -> Json:
         "notes": inputs.cautions,
         "groups": [_group(result) for result in outcome.groups],
         "analyses": [_analysis(result) for result in outcome.analyses],
+        "requirements": [_verdict(verdict) for verdict in outcome.verdicts],
     }
 
 
@@ -103,6 +105,12 @@ def _analysis(result: AnalysisResult) -> Json:
         "notes": result.notes,
         "results": result.finding and result.finding.results,
     }
+
+
+def _verdict(verdict: Verdict) -> Json:
+    found = verdict.found
+    judged = {"status": verdict.status, "value": found and found.value, "interval": found and (found.low, found.high)}
+    return verdict.requirement.model_dump(exclude_none=True) | judged
 
 
 def _by_level(values: dict[float, int]) -> Json:

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, PlainValidator, model_validator
 from perdure import _arguments as arguments
 from perdure.life._fitting import PARAMETERS
 from perdure.study._analyses import AnyAnalysis
+from perdure.study._requirements import Requirement
 from perdure.study._schema import AnyLaw, Duration, Names, Positive, Share, Table
 
 FORMAT = 1
@@ -81,3 +82,4 @@ class Settings(Table):
     groups: dict[str, GroupSettings] = {}
     report: ReportSettings = ReportSettings()
     analysis: list[AnyAnalysis] = []
+    requirement: list[Requirement] = []

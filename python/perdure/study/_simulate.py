@@ -17,6 +17,7 @@ from perdure.study._durations import DAYS, Span
 from perdure.study._estimate import Estimate
 from perdure.study._ingest import Group, Inputs
 from perdure.study._loading import Study
+from perdure.study._requirements import Verdict
 from perdure.study._upkeep import SMALL_SAVING, Downtime, Policy, downtime, policy
 
 LIKELIEST = 10
@@ -64,6 +65,7 @@ class AnalysisResult:
 class Outcome:
     groups: list[GroupResult]
     analyses: list[AnalysisResult]
+    verdicts: list[Verdict]
 
 
 def simulate(study: Study, inputs: Inputs, estimates: list[Estimate]) -> Outcome:
@@ -72,10 +74,15 @@ def simulate(study: Study, inputs: Inputs, estimates: list[Estimate]) -> Outcome
     def context(name: str) -> Context:
         return Context(fits, inputs.time_unit, seed_for(study, name))
 
-    return Outcome(
-        [_group_result(study, estimate, context(estimate.group.name)) for estimate in estimates],
-        [_analysis_result(study, analysis, context(analysis.name)) for analysis in study.settings.analysis],
-    )
+    groups = [_group_result(study, estimate, context(estimate.group.name)) for estimate in estimates]
+    analyses = [_analysis_result(study, analysis, context(analysis.name)) for analysis in study.settings.analysis]
+    found = {
+        f"{result.analysis.name}.{name}": quantity
+        for result in analyses
+        if result.finding
+        for name, quantity in result.finding.quantities.items()
+    }
+    return Outcome(groups, analyses, [Verdict(each, found.get(each.of)) for each in study.settings.requirement])
 
 
 def seed_for(study: Study, name: str) -> int:

@@ -79,6 +79,14 @@ pub trait Distribution: Debug + Send + Sync {
         }
     }
 
+    /// Replaces standard normal scores by the values of the same rank.
+    fn at_scores(&self, scores: &mut [f64]) {
+        for z in scores {
+            let tail = normal::cdf(-z.abs()).max(f64::MIN_POSITIVE);
+            *z = self.quantile(if *z < 0.0 { Tails::below(tail) } else { Tails::above(tail) });
+        }
+    }
+
     fn mean(&self) -> f64 {
         if self.tail_index() <= 1.0 { f64::INFINITY } else { expectation::moment(self, |x| x) }
     }

@@ -54,6 +54,10 @@ impl Distribution for LogNormal {
         (self.mu + self.sigma * p.normal_score()).exp()
     }
 
+    fn at_scores(&self, scores: &mut [f64]) {
+        scores.iter_mut().for_each(|z| *z = (self.mu + self.sigma * *z).exp());
+    }
+
     fn mean(&self) -> f64 {
         (self.mu + 0.5 * self.sigma.powi(2)).exp()
     }

@@ -54,6 +54,10 @@ impl Distribution for Normal {
         self.mu + self.sigma * p.normal_score()
     }
 
+    fn at_scores(&self, scores: &mut [f64]) {
+        scores.iter_mut().for_each(|z| *z = self.mu + self.sigma * *z);
+    }
+
     fn mean(&self) -> f64 {
         self.mu
     }

@@ -1,6 +1,7 @@
 //! A small language in Python's syntax: numbers, names, arithmetic, comparisons, logic and a few functions.
 //! Text is parsed into a list of steps, and each step is applied to a whole batch of real or complex numbers.
 
+mod margin;
 mod number;
 mod parser;
 mod program;

@@ -72,6 +72,7 @@ impl Operation {
     }
 }
 
+#[inline(always)]
 fn apply_unary<T: Number>(function: Unary, a: &[T], out: &mut [T]) {
     macro_rules! each {
         ($f:expr) => {
@@ -94,6 +95,7 @@ fn apply_unary<T: Number>(function: Unary, a: &[T], out: &mut [T]) {
     }
 }
 
+#[inline(always)]
 fn apply_binary<T: Number>(operator: Binary, a: &[T], b: &[T], out: &mut [T]) {
     macro_rules! each {
         (|$x:ident, $y:ident| $value:expr) => {
@@ -133,7 +135,7 @@ fn apply_binary<T: Number>(operator: Binary, a: &[T], b: &[T], out: &mut [T]) {
 
 #[derive(Clone, Debug, Default)]
 pub struct Expression {
-    steps: Vec<Operation>,
+    pub(crate) steps: Vec<Operation>,
     /// The buffer that holds each step's result. One is reused once its value has been read for the last time.
     buffers: Vec<usize>,
     buffer_count: usize,
@@ -224,6 +226,31 @@ impl Expression {
             }
             out.copy_from_slice(&buffers[self.buffers[self.steps.len() - 1]]);
         }
+    }
+
+    /// The value at one point, for paths that cannot be evaluated in batches.
+    #[inline]
+    pub fn value(&self, point: &[f64], results: &mut Vec<f64>) -> f64 {
+        let read = |operand: Operand, results: &[f64]| match operand {
+            Operand::Constant(value) => value,
+            Operand::Column(index) => point[index],
+            Operand::Step(earlier) => results[earlier],
+        };
+        results.resize(results.len().max(self.steps.len()), 0.0);
+        let mut out = [0.0];
+        for (i, &step) in self.steps.iter().enumerate() {
+            match step {
+                Operation::Unary(function, x) => apply_unary(function, &[read(x, results)], &mut out),
+                Operation::Binary(operator, x, y) => {
+                    apply_binary(operator, &[read(x, results)], &[read(y, results)], &mut out)
+                }
+                Operation::Where(condition, x, y) => {
+                    out[0] = read(condition, results).choose(read(x, results), read(y, results))
+                }
+            }
+            results[i] = out[0];
+        }
+        out[0]
     }
 
     /// The values of an expression in one variable.

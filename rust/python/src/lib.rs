@@ -4,9 +4,11 @@ mod convert;
 mod fitting;
 mod fleet;
 mod function;
+mod hybrid;
 mod laplace;
 mod law;
 mod maintenance;
+mod rare;
 mod renewal;
 mod restarts;
 mod runner;
@@ -23,11 +25,15 @@ mod _native {
     #[pymodule_export]
     use crate::function::Expression;
     #[pymodule_export]
+    use crate::hybrid::Automaton;
+    #[pymodule_export]
     use crate::laplace::{invert, transform_moments};
     #[pymodule_export]
     use crate::law::Law;
     #[pymodule_export]
     use crate::maintenance::replacement;
+    #[pymodule_export]
+    use crate::rare::{LimitState, rate_function, tilted_sum};
     #[pymodule_export]
     use crate::renewal::{Process, alternating, forced};
     #[pymodule_export]

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from perdure.study._analyses.rare_events import FirstPassage, LimitState
 from perdure.study._analyses.task import Task
 
-AnyAnalysis = Annotated[Task, Field(discriminator="kind")]
+AnyAnalysis = Annotated[FirstPassage | LimitState | Task, Field(discriminator="kind")]

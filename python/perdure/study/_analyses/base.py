@@ -1,7 +1,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import polars as pl
 from pydantic import Field
@@ -31,6 +31,16 @@ class Context:
 
 
 @dataclass(frozen=True)
+class Quantity:
+    """A result that a requirement may be about, with its interval."""
+
+    value: float
+    low: float
+    high: float
+    is_trusted: bool = True
+
+
+@dataclass(frozen=True)
 class Finding:
     """An analysis's `results` for results.json, its `tables` for the run folder, and its part of the report.
 
@@ -43,9 +53,13 @@ class Finding:
     panels: Sequence[Table | Figure]
     tables: Mapping[str, pl.DataFrame] = field(default_factory=dict)
     notes: Sequence[str] = ()
+    quantities: Mapping[str, Quantity] = field(default_factory=dict)
 
 
 class Analysis(_schema.Table):
+    quantities: ClassVar[tuple[str, ...]]
+    """The names of the results that a requirement may be about."""
+
     kind: str
     name: Annotated[str, Field(min_length=1, max_length=200)]
 

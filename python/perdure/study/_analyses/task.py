@@ -15,7 +15,7 @@ from perdure._functions import native_function
 from perdure.report._document import Figure, Table, Tile, say
 from perdure.report._figures import figure
 from perdure.report._numbers import chance, odds, percent
-from perdure.study._analyses.base import Analysis, Context, Finding
+from perdure.study._analyses.base import Analysis, Context, Finding, Quantity
 from perdure.study._schema import AnyLaw, Positive, Share
 
 
@@ -27,6 +27,8 @@ def _detection(value: Any) -> float | str:
 
 
 class Task(Analysis):
+    quantities = ("success", "failure")
+
     kind: Literal["task"]
     life: AnyLaw
     duration: Positive
@@ -100,7 +102,9 @@ class Task(Analysis):
         notes = ["The fitted life is taken as known; the chances do not carry its uncertainty."] * bool(
             self.life.groups()
         )
-        return Finding(results, tiles, sentences, panels, {"slack": curve}, notes)
+        error, chances = exact.error[-1], {"success": succeeding, "failure": failing}
+        quantities = {name: Quantity(value, value - error, value + error) for name, value in chances.items()}
+        return Finding(results, tiles, sentences, panels, {"slack": curve}, notes, quantities)
 
     def _risk_figure(self, curve: pl.DataFrame, failing: float, unit: str) -> Figure:
         slack = curve["slack"].to_numpy()

@@ -3,6 +3,8 @@
 from markupsafe import Markup
 
 from perdure.report._document import Cell, Section, Table, say
+from perdure.report._numbers import with_interval
+from perdure.study._requirements import Verdict
 from perdure.study._simulate import AnalysisResult
 
 
@@ -40,3 +42,19 @@ def summaries(results: list[AnalysisResult]) -> list[Table]:
 
 def notes(results: list[AnalysisResult]) -> list[str]:
     return [f"{result.analysis.name}: {note}" for result in results for note in result.notes]
+
+
+def verdict_tables(verdicts: list[Verdict]) -> list[Table]:
+    rows: list[list[str | Cell]] = []
+    for verdict in verdicts:
+        found, status = verdict.found, verdict.status
+        shown = with_interval(found.value, found.low, found.high) if found else Cell("no result")
+        why = (
+            "the estimate is doubtful"
+            if found and not found.is_trusted
+            else "the interval holds the limit" * bool(found)
+        )
+        judged = Cell(status.capitalize(), why * (status == "undecided"))
+        rows.append([verdict.requirement.of, judged, str(verdict.requirement), shown])
+    caption = "A requirement is met only if the whole 95% interval meets it."
+    return [Table("Requirements", ["Result", "Verdict", "Required", "Found"], rows, caption, 2, wide=True)] * bool(rows)

@@ -1,0 +1,113 @@
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from perdure._chart import Axis, Chart, Series
+from perdure._result import Pictured, Result
+
+_CURVE = {"threshold": pl.Float64, "probability": pl.Float64}
+_DRIVERS = {"variable": pl.String, "share": pl.Float64, "shift": pl.Float64, "median": pl.Float64}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate(Result, Pictured):
+    """An estimated probability, with its coefficient of variation and 95% interval.
+
+    Attributes:
+        converged: false if there is any reason to doubt the result; `notes` gives them.
+        failures: up to a thousand typical failing inputs, in the user's units.
+        levels, curve: thresholds of the limit state, and the probability of being below each.
+        drivers: each input's `share` in what makes failures unusual, its mean `shift` there in standard normal
+            deviations, and its `median` there.
+        effective_samples, largest_share: the independent samples that the estimate is worth, and the most from one.
+        steps: of a path through a hybrid model.
+    """
+
+    probability: float
+    cov: float
+    interval: tuple[float, float]
+    evaluations: int
+    method: str
+    notes: tuple[str, ...]
+    failures: pl.DataFrame
+    levels: pl.DataFrame
+    curve: pl.DataFrame
+    drivers: pl.DataFrame
+    effective_samples: float
+    largest_share: float
+    steps: int | None = None
+
+    @classmethod
+    def _of(cls, found: Mapping[str, Any], failures: pl.DataFrame, steps: int | None = None) -> "Estimate":
+        known = [(0.0, found["probability"])] * (found["probability"] > 0)
+        levels = pl.DataFrame(found["levels"] + known, _CURVE, orient="row")
+        drivers = zip(failures, found.get("drivers", ()), strict=False)
+        rows = [(column.name, share, shift, column.median()) for column, (shift, share) in drivers]
+        tables = {
+            "failures": failures,
+            "levels": levels,
+            "curve": curve_of([point for point in found["curve"] if point[0] > 0] + known),
+            "drivers": pl.DataFrame(rows, _DRIVERS, orient="row").sort("share", descending=True, maintain_order=True),
+        }
+        plain = {field.name: found.get(field.name) for field in fields(cls)}
+        return cls(**plain | tables | {"notes": tuple(found["notes"]), "steps": steps})  # type: ignore[arg-type]
+
+    @property
+    def converged(self) -> bool:
+        return not self.notes
+
+    def to_polars(self) -> pl.DataFrame:
+        low, high = self.interval
+        row = {"probability": self.probability, "lower": low, "upper": high, "cov": self.cov}
+        return pl.DataFrame([row | {"evaluations": self.evaluations, "method": self.method}])
+
+    def _chart(self) -> Chart:
+        series = [Series("line", self.curve["threshold"], self.curve["probability"], label="Estimated")]
+        if self.probability:
+            series += [
+                Series("line", 0, self.interval, colour=1),
+                Series("points", 0, self.probability, label="Failure", colour=1),
+            ]
+        return Chart(Axis("Margin to failure"), Axis("Probability of a smaller margin", log=True), series)
+
+    def _headline(self) -> str:
+        low, high = self.interval
+        doubt = "" if self.converged else ", not converged"
+        return f"Estimate: {self.probability:.3g} (95% interval {low:.2g} to {high:.2g}){doubt}"
+
+
+def curve_of(points: list[tuple[float, float]]) -> pl.DataFrame:
+    """Ascending in both columns, as a distribution function is."""
+    curve = pl.DataFrame([point for point in points if np.isfinite(point[0]) and point[1] > 0], _CURVE, orient="row")
+    return curve.unique("threshold", keep="last").sort("threshold").with_columns(pl.col("probability").cum_max())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Quantile(Result, Pictured):
+    """The `value` that a response exceeds with a `probability`, its 95% interval, and the `curve` of other values."""
+
+    value: float
+    interval: tuple[float, float]
+    probability: float
+    evaluations: int
+    notes: tuple[str, ...]
+    curve: pl.DataFrame
+
+    @property
+    def converged(self) -> bool:
+        return not self.notes
+
+    def to_polars(self) -> pl.DataFrame:
+        low, high = self.interval
+        return pl.DataFrame([{"probability": self.probability, "value": self.value, "lower": low, "upper": high}])
+
+    def _chart(self) -> Chart:
+        line = Series("line", self.curve["threshold"], self.curve["probability"])
+        point = Series("points", self.value, self.probability, colour=1)
+        return Chart(Axis("Response"), Axis("Probability of exceeding", log=True), [line, point])
+
+    def _headline(self) -> str:
+        return f"Quantile: {self.value:.6g} is exceeded with probability {self.probability:g}"

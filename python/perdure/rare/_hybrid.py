@@ -1,0 +1,188 @@
+"""Stochastic hybrid automata, and the chance that one enters an unsafe set."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import TypeAlias
+
+import polars as pl
+
+from perdure import _arguments as arguments
+from perdure import _native
+from perdure._errors import InputError
+from perdure._functions import expression
+from perdure._result import Frozen, FrozenMap
+from perdure.rare._estimate import Estimate
+from perdure.rare._progress import progress_line
+
+Formula: TypeAlias = str | float
+BUDGET = 3_000_000_000
+
+
+def _frozen(name: str, given: object) -> FrozenMap:  # type: ignore[type-arg]
+    if not (isinstance(given, Mapping) and all(isinstance(key, str) for key in given)):
+        raise InputError(f"{name} must map names to values, not {given!r:.60}")
+    return FrozenMap(
+        {key: _frozen(name, value) if isinstance(value, Mapping) else value for key, value in given.items()}
+    )
+
+
+@dataclass(frozen=True)
+class Mode:
+    """dX = drift dt + noise dW, by state; a state that is left out has none.
+
+    A state's noise is one expression, with a Brownian motion of its own, or maps the names of shared motions to theirs.
+    """
+
+    drift: Mapping[str, Formula] = field(default_factory=dict)
+    noise: Mapping[str, Formula | Mapping[str, Formula]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        vars(self).update(drift=_frozen("drift", self.drift), noise=_frozen("noise", self.noise))
+
+    def _noises(self) -> list[tuple[str, str, Formula]]:
+        """The state, the motion and the size."""
+        by_motion = {state: size if isinstance(size, Mapping) else {state: size} for state, size in self.noise.items()}
+        return [(state, motion, size) for state, sizes in by_motion.items() for motion, size in sizes.items()]
+
+
+@dataclass(frozen=True)
+class Jump:
+    """A change of mode `when` a guard holds, or at a `rate`, or with both at that rate while the guard holds."""
+
+    source: str
+    target: str
+    _: KW_ONLY
+    when: str | None = None
+    rate: Formula | None = None
+    reset: Mapping[str, Formula] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.when is None and self.rate is None:
+            raise InputError(f"the jump from {self.source!r} to {self.target!r} needs a guard (when) or a rate")
+        vars(self).update(reset=_frozen("reset", self.reset or {}))
+
+
+@dataclass(frozen=True)
+class Hybrid(Frozen):
+    """Continuous states with their `initial` values, and `modes` between which `jumps` lead.
+
+    Expressions may use the states, the time t, and each mode's name, which is 1 in that mode and 0 elsewhere.
+    """
+
+    initial: Mapping[str, float]
+    mode: str
+    modes: Mapping[str, Mode]
+    jumps: Sequence[Jump] = ()
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            initial=_frozen("initial", self.initial), modes=_frozen("modes", self.modes), jumps=tuple(self.jumps)
+        )
+        if not self.initial:
+            raise InputError("initial is empty; give each state its value at time 0")
+        if not (
+            all(isinstance(mode, Mode) for mode in self.modes.values()) and all(isinstance(j, Jump) for j in self.jumps)
+        ):
+            raise InputError("modes must hold rare.Mode objects, and jumps rare.Jump objects")
+        for jump in self.jumps:
+            self._place("a jump's source", jump.source, self.modes)
+        self._automaton  # noqa: B018 - refuses a bad model at once
+
+    @property
+    def _names(self) -> list[str]:
+        return [*self.initial, "t", *self.modes]
+
+    @cached_property
+    def _motions(self) -> list[str]:
+        return list(dict.fromkeys(motion for mode in self.modes.values() for _, motion, _ in mode._noises()))
+
+    @staticmethod
+    def _place(what: str, name: str, among: Mapping[str, object] | list[str]) -> int:
+        return list(among).index(arguments.choice(what, name, among))
+
+    def _by_state(self, what: str, formulas: Mapping[str, Formula]) -> list[tuple[int, _native.Expression]]:
+        return [
+            (
+                self._place(f"in {what}, the state", state, self.initial),
+                expression(f"{what} of {state}", formula, self._names),
+            )
+            for state, formula in formulas.items()
+        ]
+
+    @cached_property
+    def _automaton(self) -> _native.Automaton:
+        modes = []
+        for name, mode in self.modes.items():
+            noise = [
+                (place, self._motions.index(motion), parsed)
+                for state, motion, size in mode._noises()
+                for place, parsed in self._by_state(f"the noise in {name!r}", {state: size})
+            ]
+            jumps = [
+                (
+                    self._place("a jump's target", jump.target, self.modes),
+                    None if jump.when is None else expression(f"a guard in {name!r}", jump.when, self._names),
+                    None if jump.rate is None else expression(f"a rate in {name!r}", jump.rate, self._names),
+                    self._by_state(f"a reset in {name!r}", jump.reset),
+                )
+                for jump in self.jumps
+                if jump.source == name
+            ]
+            modes.append((self._by_state(f"the drift in {name!r}", mode.drift), noise, jumps))
+        initial = [arguments.finite(f"the initial {state}", value) for state, value in self.initial.items()]
+        return _native.Automaton(
+            self._names, initial, self._place("mode", self.mode, self.modes), modes, len(self._motions)
+        )
+
+
+def first_passage(
+    model: Hybrid,
+    unsafe: str,
+    horizon: float,
+    *,
+    method: str = "auto",
+    control: Mapping[str, Formula] | None = None,
+    target_cov: float = 0.05,
+    budget: int = BUDGET,
+    steps: int | None = None,
+    seed: int | None = None,
+) -> Estimate:
+    """The chance that the condition `unsafe` holds at some time within the horizon.
+
+    Args:
+        method: `girsanov`, `splitting`, `monte_carlo`, or `auto` for the cheapest in a trial.
+        control: for Girsanov's method, the drift to add to each state's own Brownian motion or to a named one. Without
+            it, one is found automatically.
+        budget: the steps of single paths after which no more samples are added.
+        steps: of each path. Without it, they are refined until their error is small. The interval includes that error.
+    """
+    if not isinstance(model, Hybrid):
+        raise InputError(f"model must be a rare.Hybrid, not a {type(model).__name__}")
+    method = arguments.choice("method", method, ("auto", "girsanov", "splitting", "monte_carlo"))
+    if control is not None and method not in ("auto", "girsanov"):
+        raise InputError(f"control belongs to method='girsanov', not {method!r}; leave one of them out")
+    if (method == "girsanov" or control is not None) and not model._motions:
+        raise InputError("Girsanov's method steers the noise, and this model has none; use method='splitting'")
+    pushes = (
+        None
+        if control is None
+        else [
+            (
+                model._place("the controlled motion", name, model._motions),
+                expression(f"the control of {name}", push, model._names),
+            )
+            for name, push in _frozen("control", control).items()
+        ]
+    )
+    event = expression("unsafe", unsafe, model._names), arguments.positive("horizon", horizon)
+    effort = (
+        arguments.level(target_cov, "target_cov"),
+        arguments.whole("budget", budget, 1000, 10**15),
+        None if steps is None else arguments.whole("steps", steps, 4, 10**7),
+    )
+    with progress_line() as show:
+        found = model._automaton.first_passage(event, (method, pushes), effort, arguments.seed(seed), show)
+    *states, times, modes = found["failures"]
+    columns = {"t": times, "mode": pl.Series(list(model.modes)).gather(modes.astype(int))}
+    return Estimate._of(found, pl.DataFrame(columns | dict(zip(model.initial, states, strict=True))), found["extra"])

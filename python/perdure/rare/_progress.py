@@ -1,0 +1,25 @@
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+on_progress: ContextVar[Callable[[str], None] | None] = ContextVar("on_progress", default=None)
+"""Takes the reports of long runs, for a caller that has a display of its own."""
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[str], None]]:
+    """Shows reports on one line of a terminal or notebook, and clears it at the end. A log gets none."""
+    width, is_watched = 0, "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+
+    def show(text: str) -> None:
+        nonlocal width
+        if is_watched:
+            width = max(width, len(text))
+            print(f"\r{text:{width}}", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield on_progress.get() or show
+    finally:
+        if width:
+            print(f"\r{'':{width}}\r", end="", file=sys.stderr, flush=True)

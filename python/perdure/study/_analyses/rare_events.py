@@ -1,0 +1,123 @@
+"""Rare events: a limit state of random inputs, and the first passage of a hybrid model."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from perdure import rare
+from perdure._format import plain_number
+from perdure.rare import _hybrid, _limit_states
+from perdure.report._document import Figure, Table, Tile, say
+from perdure.report._figures import figure
+from perdure.report._numbers import odds, rounded, span
+from perdure.study import _schema
+from perdure.study._analyses.base import Analysis, Context, Finding, Quantity
+from perdure.study._schema import AnyLaw, Positive, Share, laws_in
+
+MOST_DRIVERS = 10
+Formulas = dict[str, str | float]
+
+
+class LimitState(Analysis):
+    quantities = ("probability",)
+
+    kind: Literal["limit_state"]
+    limit_state: str
+    variables: Annotated[dict[str, AnyLaw], Field(min_length=1)]
+    correlation: list[list[float]] | None = None
+    target_cov: Share = 0.05
+    budget: int = _limit_states.BUDGET
+
+    def compute(self, context: Context) -> Finding:
+        laws = {name: context.distribution(law) for name, law in self.variables.items()}
+        options = {"target_cov": self.target_cov, "correlation": self.correlation, "budget": self.budget}
+        found = rare.estimate(self.limit_state, laws, **options, seed=context.seed)  # type: ignore[arg-type]
+        drivers = found.drivers.head(MOST_DRIVERS).rows()
+        rows = [
+            [name, f"{share:.0%}", plain_number(laws[name].ppf(0.5), 3), plain_number(median, 3)]
+            for name, share, _, median in drivers
+        ]
+        caption = "The share is each input's part in what makes a failure unusual."
+        table = Table("What drives the failure", ["Input", "Share", "Usually", "At failure"], rows, caption)
+        leading = [f"{name} ({share:.0%})" for name, share, _, _ in drivers[:3] if share >= 0.1]
+        why = [say("<b>It is driven by</b> {}.", ", ".join(leading))] * bool(leading)
+        fitted = any(law.groups() for law in laws_in(self))
+        notes = ["Fitted lives are taken as known; the interval does not carry their uncertainty."] * fitted
+        return _finding(found, "of failure", why, table, notes)
+
+
+class Mode(_schema.Table):
+    drift: Formulas = {}
+    noise: dict[str, str | float | Formulas] = {}
+
+
+class Jump(_schema.Table):
+    source: str
+    target: str
+    when: str | None = None
+    rate: str | float | None = None
+    reset: Formulas = {}
+
+
+class FirstPassage(Analysis):
+    quantities = ("probability",)
+
+    kind: Literal["first_passage"]
+    initial: dict[str, float]
+    mode: str
+    modes: dict[str, Mode]
+    jumps: list[Jump] = []
+    unsafe: str
+    horizon: Positive
+    method: Literal["auto", "girsanov", "splitting", "monte_carlo"] = "auto"
+    control: Formulas | None = None
+    target_cov: Share = 0.05
+    budget: int = _hybrid.BUDGET
+    steps: int | None = None
+    time_unit: str | None = None
+
+    def compute(self, context: Context) -> Finding:
+        modes = {name: rare.Mode(**dict(mode)) for name, mode in self.modes.items()}
+        model = rare.Hybrid(self.initial, self.mode, modes, [rare.Jump(**dict(jump)) for jump in self.jumps])
+        options = self.model_dump(include={"method", "control", "target_cov", "budget", "steps"})
+        found = rare.first_passage(model, self.unsafe, self.horizon, **options, seed=context.seed)
+        unit, hits = self.time_unit or context.time_unit, found.failures
+        shares = hits["mode"].value_counts(normalize=True, name="share").sort("share", "mode", descending=True).rows()
+        rows = [[f"In the mode {mode}", f"{share:.0%}", ""] for mode, share in shares]
+        for name in ("t", *self.initial) if hits.height else ():
+            low, middle, high = (plain_number(value, 3) for value in np.quantile(hits[name], [0.05, 0.5, 0.95]))
+            rows.append([f"Time, {unit}" if name == "t" else name, middle, f"{low} to {high}"])
+        table = Table("How it happens", ["At the moment of failure", "Typically", "90% range"], rows)
+        return _finding(found, f"that {self.unsafe} within {plain_number(self.horizon)} {unit}", [], table, [])
+
+
+def _finding(found: rare.Estimate, event: str, more: Sequence[str], table: Table, notes: list[str]) -> Finding:
+    p, (low, high) = found.probability, found.interval
+    if p:
+        value, interval = rounded(p, low, high), span(p, low, high) if low < high else "exact"
+        answer = say("<b>The probability {} is {}</b>, or {} (95% interval: {}).", event, value, odds(p), interval)
+    else:
+        value, interval = f"under {plain_number(high, 1)}", "no failure was found"
+        answer = say("<b>The probability {} is {}</b>: {}.", event, value, interval)
+    tiles = [
+        Tile("Probability", value, interval),
+        Tile(
+            "Method", found.method.replace("_", " ").capitalize(), f"{plain_number(found.evaluations, 2)} evaluations"
+        ),
+    ]
+    results = {
+        name: getattr(found, name) for name in ("probability", "interval", "cov", "converged", "method", "evaluations")
+    }
+    results |= {"drivers": found.drivers.to_dicts(), "curve": found.curve.to_dicts()}
+    panels: list[Table | Figure] = [table] if table.rows else []
+    if found.curve.height > 1:
+        caption = "How likely it is to come within each margin of failure, in the units of the condition."
+        panels.insert(0, figure("Exceedance curve", found._chart(), caption))
+    # An upper bound is sound without a failure, but any other doubt leaves a requirement undecided.
+    quantities = {
+        "probability": Quantity(p, low, high, is_trusted=found.converged or (not p and len(found.notes) == 1))
+    }
+    tables = {"curve": found.curve, "failures": found.failures}
+    return Finding(results, tiles, [answer, *more], panels, tables, [*found.notes, *notes], quantities)

@@ -1,0 +1,51 @@
+"""Requirements on the results of analyses. Each is judged on the whole interval."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from pydantic import model_validator
+
+from perdure._errors import InputError, suggestion
+from perdure._format import plain_number
+from perdure.study._analyses.base import Analysis, Quantity
+from perdure.study._schema import Table
+
+
+class Requirement(Table):
+    of: str
+    at_least: float | None = None
+    at_most: float | None = None
+
+    @model_validator(mode="after")
+    def _has_a_bound(self) -> "Requirement":
+        if self.at_least is None and self.at_most is None:
+            raise ValueError("give at_least or at_most")
+        return self
+
+    def check(self, analyses: Sequence[Analysis]) -> None:
+        known = [f"{analysis.name}.{quantity}" for analysis in analyses for quantity in analysis.quantities]
+        if self.of not in known:
+            remedy = suggestion(self.of, known) if known else "add the analysis that it is about"
+            raise InputError(f"there is no result {self.of!r}; {remedy}")
+
+    def __str__(self) -> str:
+        bounds = (("at least", self.at_least), ("at most", self.at_most))
+        return " and ".join(f"{words} {plain_number(bound, 12)}" for words, bound in bounds if bound is not None)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`found` is None if the analysis has no result."""
+
+    requirement: Requirement
+    found: Quantity | None
+
+    @property
+    def status(self) -> Literal["met", "not met", "undecided"]:
+        found, least, most = self.found, self.requirement.at_least, self.requirement.at_most
+        if found is None or not found.is_trusted:
+            return "undecided"
+        if (least is not None and found.high < least) or (most is not None and found.low > most):
+            return "not met"
+        return "met" if (least is None or found.low >= least) and (most is None or found.high <= most) else "undecided"

@@ -1,0 +1,137 @@
+//! Independent samples: from the inputs' own law, from the user's proposal, or from a mixture around the failures.
+
+use perdure_distributions::{Law, Tails};
+use perdure_numerics::linear::dot;
+use perdure_numerics::{Result, require};
+use rayon::prelude::*;
+
+use crate::mixture::Mixture;
+use crate::{Outcome, Problem, Tally};
+
+const BATCH: usize = 50_000;
+const CURVE_SHARES: [f64; 10] = [0.9, 0.8, 0.7, 0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.004];
+/// Weights whose variance has fewer degrees of freedom than this are too uneven to trust.
+pub const LEAST_FREEDOM: f64 = 8.0;
+
+pub enum Proposal<'a> {
+    Own,
+    /// For each input, the law to draw it from, if not its own.
+    Given(&'a [Option<Law>]),
+    Adapted(Mixture),
+}
+
+impl Problem<'_> {
+    pub fn monte_carlo(&self, samples: usize) -> Result<Outcome> {
+        let mut outcome = Outcome::new("monte_carlo");
+        self.sample_into(&mut outcome, &Proposal::Own, samples)?;
+        Ok(outcome.judged("failures", None))
+    }
+
+    pub fn importance(&self, samples: usize, proposals: Option<&[Option<Law>]>) -> Result<Outcome> {
+        let mut outcome = Outcome::new("importance");
+        if let Some(proposals) = proposals {
+            for ((name, own), proposal) in self.names.iter().zip(self.laws).zip(proposals) {
+                let Some(proposal) = proposal else { continue };
+                require!(
+                    own.atoms().is_empty() && proposal.atoms().is_empty(),
+                    "{name} and its proposal need densities"
+                );
+                let (low, high) = proposal.support();
+                if own.cdf(low) + own.sf(high) > 0.0 {
+                    outcome.doubts.push(format!(
+                        "The proposal for {name} leaves out values that it can take; failures there are missed."
+                    ));
+                }
+            }
+            self.sample_into(&mut outcome, &Proposal::Given(proposals), samples)?;
+        } else {
+            let pilot = self.subset_run((samples / 2).clamp(1000, 10_000), u64::MAX)?;
+            if pilot.tally.mean() > 0.1 {
+                return self.monte_carlo(samples);
+            }
+            let Some(mixture) = self.mixture_around(&pilot) else { return Ok(pilot.judged("ancestors", None)) };
+            (outcome.levels, outcome.curve, outcome.bound) = (pilot.levels, pilot.curve, pilot.tally.interval().1);
+            self.sample_into(&mut outcome, &mixture, samples)?;
+            if !outcome.tally.agrees_with(&pilot.tally) {
+                let other = pilot.tally.mean();
+                outcome
+                    .doubts
+                    .push(format!("Subset simulation found {other:.2e}, which does not agree; use rare.subset."));
+            }
+        }
+        if outcome.tally.hits > 0.0 && outcome.tally.freedom() < LEAST_FREEDOM {
+            let share = 100.0 * outcome.tally.largest_share();
+            outcome.doubts.push(format!(
+                "The weights are uneven: one sample is {share:.0}% of the estimate, which may be too low."
+            ));
+        }
+        Ok(outcome.judged("failures", None))
+    }
+
+    pub(crate) fn mixture_around(&self, pilot: &Outcome) -> Option<Proposal<'static>> {
+        let fitted = || Mixture::around(&pilot.failures.flat(), self.dimension(), 2.0 * pilot.tally.effective());
+        (pilot.tally.hits > 0.0).then(|| Proposal::Adapted(fitted()))
+    }
+
+    pub(crate) fn sample_into(&self, outcome: &mut Outcome, proposal: &Proposal, samples: usize) -> Result<()> {
+        let (d, batch) = (self.dimension(), BATCH.min(self.most_rows()));
+        for rows in (0..samples).step_by(batch).map(|done| batch.min(samples - done)) {
+            let (points, weights): (_, Vec<f64>) = match proposal {
+                Proposal::Own => (self.independent_points(rows), vec![1.0; rows]),
+                Proposal::Given(laws) => self.proposed(laws, rows),
+                Proposal::Adapted(mixture) => {
+                    let points = self.points(rows, |_, stream, point| mixture.draw(stream, point));
+                    let weights = points.par_chunks(d).map(|point| mixture.weight(point)).collect();
+                    (points, weights)
+                }
+            };
+            let values = self.evaluate(&points)?;
+            let failing = || (0..rows).filter(|&row| values[row] <= 0.0);
+            outcome.tally.merge(&Tally::of(rows, failing().map(|row| weights[row])));
+            outcome.failures.extend(failing().map(|row| (points[row * d..][..d].to_vec(), weights[row])));
+            if outcome.curve.is_empty() {
+                outcome.extend_curve(
+                    values.iter().zip(&weights).map(|(&value, w)| (value, w / rows as f64)),
+                    &CURVE_SHARES,
+                );
+            }
+            self.report(|| {
+                format!("Sampling: {:.2e}, coefficient of variation {:.2}", outcome.tally.mean(), outcome.tally.cov())
+            })?;
+        }
+        if matches!(proposal, Proposal::Own) {
+            outcome.bound = outcome.tally.interval().1;
+        }
+        Ok(())
+    }
+
+    /// Draws each input by itself, and takes it to the standard space. A value that the input cannot have weighs 0.
+    fn proposed(&self, proposals: &[Option<Law>], rows: usize) -> (Vec<f64>, Vec<f64>) {
+        let mut points = self.independent_points(rows);
+        let convert = |point: &mut [f64]| {
+            let mut ln_weight = 0.0;
+            for (input, (own, proposal)) in self.laws.iter().zip(proposals).enumerate() {
+                let mut score = point[input];
+                if let Some(proposal) = proposal {
+                    let mut drawn = [score];
+                    proposal.at_scores(&mut drawn);
+                    score = Tails { below: own.cdf(drawn[0]), above: own.sf(drawn[0]) }.normal_score();
+                    ln_weight += if score.is_finite() {
+                        own.ln_pdf(drawn[0]) - proposal.ln_pdf(drawn[0])
+                    } else {
+                        f64::NEG_INFINITY
+                    };
+                    score = if score.is_finite() { score } else { 0.0 };
+                }
+                point[input] = score;
+                if let Some(row) = self.factor.get(input) {
+                    point[input] = (score - dot(&row[..input], point)) / row[input];
+                    ln_weight += 0.5 * (score * score - point[input].powi(2)) - row[input].ln();
+                }
+            }
+            ln_weight.exp()
+        };
+        let weights = points.par_chunks_mut(self.dimension()).map(convert).collect();
+        (points, weights)
+    }
+}

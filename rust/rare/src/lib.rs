@@ -1,0 +1,18 @@
+//! The probability that a limit state is 0 or less. All methods work in the space of independent standard normals.
+
+mod automatic;
+mod chains;
+mod importance;
+mod mixture;
+mod outcome;
+mod problem;
+mod smc;
+mod subset;
+mod tally;
+
+pub mod tilting;
+
+pub use outcome::{Outcome, Reservoir};
+pub use problem::{Columns, Problem, Progress, Response};
+pub use subset::Quantile;
+pub use tally::Tally;

@@ -1,0 +1,132 @@
+use perdure_numerics::random::GOLDEN_STEP;
+
+use crate::{Problem, Tally};
+
+/// Fewer roots than this give an interval that cannot be trusted.
+pub const FEW_ROOTS: f64 = 30.0;
+const KEPT: usize = 1000;
+
+/// A weighted sample of failing points that does not grow without bound.
+#[derive(Clone, Debug, Default)]
+pub struct Reservoir {
+    pub points: Vec<(Vec<f64>, f64)>,
+}
+
+impl Reservoir {
+    pub fn extend(&mut self, points: impl IntoIterator<Item = (Vec<f64>, f64)>) {
+        self.points.extend(points.into_iter().filter(|point| point.1 > 0.0));
+        if self.points.len() > 4 * KEPT {
+            *self = self.evened();
+        }
+    }
+
+    pub fn evened(&self) -> Self {
+        self.evened_to(KEPT)
+    }
+
+    /// At most this many points of equal weight, by systematic resampling.
+    pub fn evened_to(&self, most: usize) -> Self {
+        let each = self.points.iter().map(|point| point.1).sum::<f64>() / self.points.len().min(most) as f64;
+        let (mut due, mut points) = (GOLDEN_STEP, Vec::new());
+        for (point, weight) in &self.points {
+            due += weight / each;
+            points.extend(std::iter::repeat_n((point.clone(), each), due as usize));
+            due = due.fract();
+        }
+        Self { points }
+    }
+
+    pub fn flat(&self) -> Vec<f64> {
+        self.evened().points.into_iter().flat_map(|point| point.0).collect()
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Outcome {
+    pub method: &'static str,
+    pub tally: Tally,
+    /// What the probability is known to be below, where no failure was found.
+    pub bound: f64,
+    /// Added to the interval's logarithm on both sides, for an error that is not random.
+    pub ln_bias: f64,
+    /// Whether the probability is known without sampling.
+    pub is_exact: bool,
+    pub failures: Reservoir,
+    /// Thresholds of the limit state, with the probability of being below each: the levels, and a finer curve.
+    pub levels: Vec<(f64, f64)>,
+    pub curve: Vec<(f64, f64)>,
+    /// Reasons not to trust the result. Without any, it has converged.
+    pub doubts: Vec<String>,
+}
+
+impl Outcome {
+    pub fn new(method: &'static str) -> Self {
+        Self { method, bound: 1.0, ..Self::default() }
+    }
+
+    pub fn interval(&self) -> (f64, f64) {
+        let (low, high) = if self.is_exact { (self.tally.mean(), self.tally.mean()) } else { self.tally.interval() };
+        if self.tally.hits > 0.0 {
+            (low * (-self.ln_bias).exp(), (high * self.ln_bias.exp()).min(1.0))
+        } else {
+            (0.0, self.bound)
+        }
+    }
+
+    pub fn merge(&mut self, other: Self) {
+        self.tally.merge(&other.tally);
+        self.failures.extend(other.failures.points);
+        self.bound = self.bound.min(other.bound);
+        if self.curve.is_empty() {
+            (self.levels, self.curve) = (other.levels, other.curve);
+        }
+    }
+
+    /// Adds the doubts that every method shares. `roots` says what its independent contributions are.
+    pub fn judged(mut self, roots: &str, target: Option<f64>) -> Self {
+        let (tally, effective) = (self.tally, self.tally.effective());
+        if tally.hits == 0.0 {
+            self.doubts.push(format!("No failure was found; the probability is below about {:.1e}.", self.bound));
+        } else if tally.hits < FEW_ROOTS || effective < FEW_ROOTS / 3.0 {
+            self.doubts.push(format!(
+                "The estimate rests on {} {roots}, in effect {effective:.0}, so its interval may be too narrow; use more samples.",
+                tally.hits
+            ));
+        }
+        if let Some(target) = target.filter(|&target| tally.hits > 0.0 && tally.cov() > target) {
+            let cov = tally.cov();
+            self.doubts
+                .push(format!("The budget ran out at a coefficient of variation of {cov:.2}, short of {target}."));
+        }
+        self
+    }
+
+    /// Points of the curve, from values and the probability that each stands for, at these shares of their number.
+    pub(crate) fn extend_curve(&mut self, weighted: impl Iterator<Item = (f64, f64)>, shares: &[f64]) {
+        let weighted: Vec<_> = weighted.collect();
+        let mut thinned: Vec<f64> =
+            weighted.iter().step_by(weighted.len().div_ceil(250).max(1)).map(|pair| pair.0).collect();
+        thinned.sort_unstable_by(f64::total_cmp);
+        for threshold in shares.iter().filter_map(|share| thinned.get((share * thinned.len() as f64) as usize)) {
+            let below: f64 = weighted.iter().map(|&(value, mass)| if value <= *threshold { mass } else { 0.0 }).sum();
+            self.curve.push((*threshold, below.min(1.0)));
+        }
+    }
+}
+
+impl Problem<'_> {
+    /// For each input, its mean normal score among the failures, and its share in how far they are from ordinary.
+    /// What sampling noise would explain is taken off first, so that a thousand idle inputs do not add up to a driver.
+    pub fn drivers(&self, outcome: &Outcome) -> Vec<(f64, f64)> {
+        let (points, noise) = (outcome.failures.flat(), 1.0 / outcome.tally.effective().clamp(1.0, KEPT as f64));
+        let strength = |input: usize| {
+            let scores = self.scores(&points, input);
+            let mean = scores.iter().sum::<f64>() / scores.len() as f64;
+            let variance = scores.iter().map(|z| (z - mean).powi(2)).sum::<f64>() / scores.len() as f64;
+            (mean, (mean * mean - 4.0 * noise).max(0.0) + ((variance - 1.0).abs() - 6.0 * noise.sqrt()).max(0.0))
+        };
+        let strengths: Vec<_> = (0..if points.is_empty() { 0 } else { self.dimension() }).map(strength).collect();
+        let total = strengths.iter().map(|found| found.1).sum::<f64>().max(f64::MIN_POSITIVE);
+        strengths.into_iter().map(|(shift, strength)| (shift, strength / total)).collect()
+    }
+}

@@ -1,0 +1,176 @@
+//! Subset simulation (Au and Beck): the event is reached through levels, each about a tenth as likely as the last.
+
+use perdure_numerics::{Error, Result};
+
+use crate::chains::{Chains, Population};
+use crate::{Outcome, Problem, Tally};
+
+const LEVEL_SHARE: f64 = 0.1;
+pub const LEAST_PROBABILITY: f64 = 1e-30;
+/// On a plateau, a level may take this many times its usual samples to find the way down.
+const MOST_REPEATS: usize = 100;
+const CURVE_SHARES: [f64; 5] = [0.8, 0.5, 0.3, 0.18, 0.1];
+
+/// Samples of the inputs given that the limit state is below a ceiling.
+struct Level {
+    /// Of `drawn` samples; on a plateau, only those that were of use are kept.
+    kept: Population,
+    drawn: usize,
+    /// The probability of being below the ceiling.
+    probability: f64,
+    roots: usize,
+    ceiling: f64,
+    /// None at the first level, whose samples are independent.
+    chains: Option<Chains>,
+}
+
+impl Level {
+    fn first(problem: &Problem, samples: usize) -> Result<Self> {
+        let kept = problem.fresh(0, samples)?;
+        Ok(Self { kept, drawn: samples, probability: 1.0, roots: samples, ceiling: f64::INFINITY, chains: None })
+    }
+
+    fn draw(&mut self, problem: &Problem, more: usize, keep: impl Fn(f64) -> bool + Copy) -> Result<()> {
+        let Some(chains) = &mut self.chains else {
+            let fresh = problem.fresh(self.roots, more)?;
+            self.kept.add(&fresh, fresh.rows_where(keep));
+            (self.drawn, self.roots) = (self.drawn + more, self.roots + more);
+            return Ok(());
+        };
+        for _ in 0..((more as f64 / chains.states.len() as f64).round() as usize).max(1) {
+            chains.step(problem, |_, value| if value < self.ceiling { 0.0 } else { f64::NEG_INFINITY })?;
+            self.kept.add(&chains.states, chains.states.rows_where(keep));
+            self.drawn += chains.states.len();
+        }
+        Ok(())
+    }
+
+    /// The value that a share of the samples is below.
+    fn value_at(&self, share: f64) -> f64 {
+        let mut values = self.kept.values.clone();
+        let rank = ((share * self.drawn as f64) as usize).min(values.len() - 1);
+        *values.select_nth_unstable_by(rank, f64::total_cmp).1
+    }
+
+    fn tally(&self, keep: impl Fn(f64) -> bool) -> Tally {
+        let each = self.probability * (self.roots as f64 / self.drawn as f64);
+        Tally::of(self.roots, self.kept.by_ancestor(self.kept.rows_where(keep).map(|row| (row, each))))
+    }
+
+    /// The next threshold. Ties count as above it, so a plateau can leave few samples below, and more are drawn.
+    fn threshold(&mut self, problem: &Problem, samples: usize, budget: u64) -> Result<f64> {
+        let threshold = self.value_at(LEVEL_SHARE);
+        let is_below = |value: f64| value < threshold;
+        let mut found = self.kept.rows_where(is_below).count();
+        for _ in 0..MOST_REPEATS {
+            if (threshold <= 0.0 && problem.sign > 0.0)
+                || found as f64 >= 0.3 * LEVEL_SHARE * samples as f64
+                || problem.spent() >= budget
+            {
+                break;
+            }
+            let before = self.kept.len();
+            self.draw(problem, samples, is_below)?;
+            found += self.kept.len() - before;
+            problem.report(|| "Subset simulation: searching a plateau".into())?;
+        }
+        Ok(threshold)
+    }
+
+    /// `None` if no sample is below the threshold.
+    fn below(&self, problem: &Problem, threshold: f64, samples: usize) -> Result<Option<Self>> {
+        let mut seeds = Population::default();
+        seeds.add(&self.kept, self.kept.rows_where(|value| value < threshold));
+        let (drawn, stride) = (seeds.len(), self.chains.as_ref().map_or(0.8, |chains| chains.stride));
+        if drawn == 0 {
+            return Ok(None);
+        }
+        let (probability, chains) =
+            (self.probability * drawn as f64 / self.drawn as f64, Chains::new(seeds.clone(), stride));
+        let mut next =
+            Self { kept: seeds, drawn, probability, roots: self.roots, ceiling: threshold, chains: Some(chains) };
+        next.draw(problem, samples.saturating_sub(drawn), |_| true)?;
+        problem.report(|| format!("Subset simulation: down to a probability of {probability:.0e}"))?;
+        Ok(Some(next))
+    }
+
+    fn extend_curve(&self, outcome: &mut Outcome) {
+        let each = self.probability / self.drawn as f64;
+        outcome.extend_curve(self.kept.values.iter().map(|&value| (value, each)), &CURVE_SHARES);
+    }
+}
+
+/// A value that the limit state is below with a given probability.
+pub struct Quantile {
+    pub value: f64,
+    pub interval: (f64, f64),
+    pub outcome: Outcome,
+}
+
+impl Problem<'_> {
+    pub fn subset(&self, samples: usize) -> Result<Outcome> {
+        Ok(self.subset_run(samples, u64::MAX)?.judged("first-level ancestors", None))
+    }
+
+    /// Stops early once `budget` evaluations are spent.
+    pub(crate) fn subset_run(&self, samples: usize, budget: u64) -> Result<Outcome> {
+        let (mut outcome, mut level) = (Outcome::new("subset"), Level::first(self, samples)?);
+        loop {
+            level.extend_curve(&mut outcome);
+            let threshold = level.threshold(self, samples, budget)?;
+            let failures = level.kept.rows_where(|value| value <= 0.0).count();
+            let has_arrived =
+                threshold <= 0.0 || failures > 0 && failures == level.kept.rows_where(|v| v < threshold).count();
+            if has_arrived || level.probability < LEAST_PROBABILITY || self.spent() + samples as u64 > budget {
+                break;
+            }
+            let Some(next) = level.below(self, threshold, samples)? else { break };
+            outcome.levels.push((threshold, next.probability));
+            level = next;
+        }
+        outcome.tally = level.tally(|value| value <= 0.0);
+        // Without a failure, each family that reached this level is one trial that missed.
+        let reached = if level.chains.is_some() { level.tally(|_| true) } else { Tally::of(1, [1.0]) };
+        let trials = if level.chains.is_some() { reached.effective() } else { level.drawn as f64 };
+        outcome.bound = reached.interval().1 * (3.7 / trials).min(1.0);
+        let each = level.probability * level.roots as f64 / level.drawn as f64;
+        outcome
+            .failures
+            .extend(level.kept.rows_where(|value| value <= 0.0).map(|row| (level.kept.point(row).to_vec(), each)));
+        Ok(outcome)
+    }
+
+    pub fn quantile(&self, probability: f64, samples: usize) -> Result<Quantile> {
+        let (mut outcome, mut level) = (Outcome::new("subset"), Level::first(self, samples)?);
+        level.extend_curve(&mut outcome);
+        while probability < 0.4 * LEVEL_SHARE * level.probability {
+            let threshold = level.threshold(self, samples, u64::MAX)?;
+            if level.tally(|value| value < threshold).mean() < probability {
+                break;
+            }
+            let next = level.below(self, threshold, samples)?;
+            level = next.ok_or_else(|| Error::NoEstimate("the response has no value that rare".into()))?;
+            outcome.levels.push((threshold, level.probability));
+            level.extend_curve(&mut outcome);
+        }
+        let at = |p: f64| level.value_at(p / level.probability);
+        let value = at(probability);
+        outcome.tally = level.tally(|found| found <= value);
+        let factor = outcome.tally.ln_margin().exp();
+        // Past this level's own probability, the ceilings of the earlier ones bound the quantile.
+        let earlier = outcome.levels.iter().rev().find(|found| found.1 >= probability * factor);
+        let upper = if probability * factor < level.probability {
+            at(probability * factor)
+        } else {
+            earlier.map_or(f64::INFINITY, |found| found.0)
+        };
+        if level.chains.is_some() && level.kept.rows_where(|found| found < value).next().is_none() {
+            outcome.doubts.push("No more extreme value was found, so this may be a plateau and not the end.".into());
+        }
+        Ok(Quantile {
+            value,
+            interval: (at(probability / factor), upper),
+            outcome: outcome.judged("first-level ancestors", None),
+        })
+    }
+}

@@ -1,0 +1,94 @@
+use perdure_numerics::special::gamma::StandardGamma;
+use perdure_numerics::special::polynomial;
+
+const Z: f64 = 1.959_963_984_540_054;
+
+/// What independent roots contribute to an estimate, which is their mean. A root is a sample, a whole family that
+/// descends from one, or a whole ensemble. Sums are held in units of the largest contribution, against underflow.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tally {
+    pub roots: f64,
+    /// The roots that contribute anything.
+    pub hits: f64,
+    largest: f64,
+    /// Of the first, second and fourth powers.
+    sums: [f64; 3],
+}
+
+impl Tally {
+    pub fn of(roots: usize, contributions: impl IntoIterator<Item = f64>) -> Self {
+        let mut tally = Self { roots: roots as f64, ..Self::default() };
+        for largest in contributions.into_iter().filter(|&contribution| contribution > 0.0) {
+            tally.merge(&Self { roots: 0.0, hits: 1.0, largest, sums: [1.0; 3] });
+        }
+        tally
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        let largest = self.largest.max(other.largest).max(f64::MIN_POSITIVE);
+        let scaled = |tally: &Self, i: usize| tally.sums[i] * (tally.largest / largest).powi(1 << i);
+        let sums = std::array::from_fn(|i| scaled(self, i) + scaled(other, i));
+        *self = Self { roots: self.roots + other.roots, hits: self.hits + other.hits, largest, sums };
+    }
+
+    pub fn mean(&self) -> f64 {
+        self.largest * (self.sums[0] / self.roots.max(1.0))
+    }
+
+    /// The coefficient of variation of the mean; infinite without a hit.
+    pub fn cov(&self) -> f64 {
+        if self.hits == 0.0 { f64::INFINITY } else { (1.0 / self.effective() - 1.0 / self.roots).max(0.0).sqrt() }
+    }
+
+    /// The number of equal contributions that would be as precise.
+    pub fn effective(&self) -> f64 {
+        if self.hits == 0.0 { 0.0 } else { self.sums[0].powi(2) / self.sums[1] }
+    }
+
+    /// The degrees of freedom of the variance.
+    pub fn freedom(&self) -> f64 {
+        if self.hits == 0.0 { 0.0 } else { self.sums[1].powi(2) / self.sums[2] }
+    }
+
+    pub fn largest_share(&self) -> f64 {
+        1.0 / self.sums[0]
+    }
+
+    /// The half width of the 95% interval of the logarithm: Student's quantile, by its series, times the error.
+    pub fn ln_margin(&self) -> f64 {
+        self.cov() * polynomial(1.0 / self.freedom().max(1.0), &[Z, 2.372_27, 2.822_5, 2.555_85, 1.589_53, 1.4])
+    }
+
+    pub fn interval(&self) -> (f64, f64) {
+        let (p, n, k) = (self.mean(), self.roots, self.hits);
+        if k > 0.0 && (self.largest, self.sums[0]) != (1.0, k) {
+            return ((p * (-self.ln_margin()).exp()).min(1.0), (p * self.ln_margin().exp()).min(1.0));
+        }
+        // Plain counts: Poisson's exact interval for few hits or few misses, and Wilson's otherwise.
+        let poisson = |k: f64| {
+            let bound = |shape: f64, below: f64| StandardGamma::new(shape).ln_quantile(below, 1.0 - below).exp() / n;
+            (if k > 0.0 { bound(k, 0.025) } else { 0.0 }, bound(k + 1.0, 0.975).min(1.0))
+        };
+        let (centre, half) = (k + 0.5 * Z * Z, Z * (k * (1.0 - p) + 0.25 * Z * Z).sqrt());
+        match p {
+            ..0.02 => poisson(k),
+            0.98.. => (1.0 - poisson(n - k).1, 1.0 - poisson(n - k).0),
+            _ => ((centre - half) / (n + Z * Z), (centre + half) / (n + Z * Z)),
+        }
+    }
+
+    /// How many roots in all would bring the coefficient of variation to the target, with some to spare.
+    pub fn roots_for(&self, target: f64) -> f64 {
+        self.roots * (1.15 * (self.cov() / target).powi(2)).clamp(1.2, 30.0)
+    }
+
+    /// A poor estimate of a rare event is nearly always too low, so only that side counts against it.
+    pub fn keeps_up_with(&self, other: &Self) -> bool {
+        self.mean() >= other.mean() || self.agrees_with(other)
+    }
+
+    /// Whether two independent estimates are within three standard errors of each other.
+    pub fn agrees_with(&self, other: &Self) -> bool {
+        (self.mean() / other.mean()).ln().abs() <= 1.5 * self.ln_margin().hypot(other.ln_margin())
+    }
+}
