@@ -274,3 +274,10 @@ def test_the_rare_event_examples_meet_their_requirements(example, tmp_path):
     done = study.run(ROOT / "examples" / example / "study.toml", out=tmp_path)
     assert done.meets_requirements and done.results["analyses"][0]["results"]["converged"]
     assert "Exceedance curve" in Page(done.report).text
+
+
+@pytest.mark.parametrize("last_age, is_flagged", [(99, True), (1, False)])
+def test_repeated_repairs_are_not_taken_for_lives_in_silence(last_age, is_flagged, write, tmp_path):
+    rows = "".join(f"{unit},{10 * unit},1\n{unit},{last_age},0\n" for unit in range(1, 7))
+    notes = study.run(write("unit,time,event\n" + rows), out=tmp_path).results["notes"]
+    assert any("repeated repairs" in note for note in notes) == is_flagged

@@ -1,5 +1,8 @@
 """Reliability and resilience engine: failure records in, lives, spares and risks out."""
 
+import importlib as _importlib
+from types import ModuleType as _Module
+
 from perdure import fleet, laplace, life, maintenance, rare, redundancy, renewal
 from perdure._curve import Curve
 from perdure._distributions.base import Distribution
@@ -50,3 +53,10 @@ __all__ = [
     "redundancy",
     "renewal",
 ]
+
+
+def __getattr__(name: str) -> _Module:
+    """Studies and flows are slow to import, so they are loaded on first use."""
+    if name in ("study", "flows"):
+        return _importlib.import_module(f"perdure.{name}")
+    raise AttributeError(f"module 'perdure' has no attribute {name!r}")

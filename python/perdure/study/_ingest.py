@@ -12,10 +12,10 @@ import polars as pl
 from perdure._errors import InputError, suggestion
 from perdure.life._fitting import Model, checked_model
 from perdure.life._lives import Lives
-from perdure.records._headings import role_of
 from perdure.records._options import Options
 from perdure.records._reading import Reading, read_sheet
 from perdure.records._sources import read_bytes, sheet_of_content
+from perdure.study._cautions import cautions_about
 from perdure.study._durations import UNKNOWN_UNIT, Clock, Span, standard_unit
 from perdure.study._fleets import Fleets, running_units
 from perdure.study._groups import group_name, rows_by_group
@@ -96,7 +96,7 @@ def ingest(study: Study) -> Inputs:
         fleet = fleets.of_group(keys, own.fleet)
         named_keys = dict(zip(settings.by, keys, strict=True))
         groups.append(Group(name, named_keys, rows, own, *derived, running_units(rows) if fleet is None else fleet))
-    cautions = _cautions(settings, readings, table, list(names.values())) + fleets.cautions
+    cautions = cautions_about(settings, readings, table, list(names.values())) + fleets.cautions
     return Inputs(sources, time_unit, readings, groups, cautions)
 
 
@@ -162,18 +162,3 @@ def _default_horizon(clock: Clock, table: pl.DataFrame) -> float | str:
         return "12 months"
     power = 10 ** np.floor(np.log10(oldest / 4))
     return float(f"{max(step for step in (1, 2, 5) if step * power <= oldest / 3.99) * power:.1g}")
-
-
-def _cautions(
-    settings: RecordsSettings, readings: dict[str, Reading], table: pl.DataFrame, names: list[str]
-) -> list[str]:
-    prefixed = len(readings) > 1
-    cautions = [f"{name}: " * prefixed + caution for name, reading in readings.items() for caution in reading.cautions]
-    spellings: dict[str, str] = {}
-    for name in names:
-        if (other := spellings.setdefault(" ".join(name.casefold().split()), name)) != name:
-            cautions.append(f"{other!r} and {name!r} are separate groups; if they are one, spell them alike.")
-    for heading in table.columns if not settings.by else ():
-        if role_of(heading) == "part" and (kinds := table[heading].n_unique()) > 1:
-            cautions.append(f"The {kinds:,} kinds in the column {heading!r} were pooled; set by to fit each one apart.")
-    return cautions
