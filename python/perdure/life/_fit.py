@@ -100,7 +100,7 @@ class Fit(Result, Pictured):
         return f"Fit: {self.family}, {self.failures:,} of {self.units:,} units failed, log-likelihood {self.loglik:.2f}"
 
 
-def few_failures_note(failures: int) -> str:
+def few_failures_note(failures: int | str) -> str:
     return (
         f"The fit rests on {failures} failure{'s' * (failures != 1)}, too few to check the model; "
         "go by the intervals, which may themselves be somewhat narrow."

@@ -5,6 +5,7 @@ from collections import defaultdict
 from markupsafe import Markup
 
 from perdure._format import plain_number
+from perdure.life._fit import FEW_FAILURES, few_failures_note
 from perdure.report._document import Cell, Section, Table, say
 from perdure.report._numbers import counted, percent, with_interval
 from perdure.study._ingest import Inputs
@@ -176,12 +177,15 @@ def _policies(ranked: list[GroupResult]) -> list[Markup]:
 def _shared_notes(ranked: list[GroupResult]) -> list[str]:
     names = defaultdict(list)
     for result in ranked:
+        few = few_failures_note(result.estimate.failures)
         for note in result.notes:
-            names[note].append(result.estimate.group.name)
+            # The counts are in the table, so groups with few failures share one note.
+            shared = few_failures_note(f"fewer than {FEW_FAILURES}") if note == few else note
+            names[shared].append(result.estimate.group.name)
     notes = [
         f"{_listed(groups)}: {note}" for note, groups in sorted(names.items(), key=lambda item: item[0][:3] != "No ")
     ]
-    return notes[:8] + [f"{len(notes) - 8:,} more notes are in groups.csv."] * (len(notes) > 8)
+    return notes[:8] + ["Further notes are in groups.csv."] * (len(notes) > 8)
 
 
 def _listed(items: list[str], rest: str = "") -> str:
