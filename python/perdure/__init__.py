@@ -3,10 +3,10 @@
 import importlib as _importlib
 from types import ModuleType as _Module
 
-from perdure import fleet, laplace, life, maintenance, rare, redundancy, renewal
+from perdure import bayes, fleet, laplace, life, maintenance, rare, redundancy, renewal
 from perdure._curve import Curve
 from perdure._distributions.base import Distribution
-from perdure._distributions.combined import CompetingRisks, Mixture
+from perdure._distributions.combined import CompetingRisks, Defective, Mixture
 from perdure._distributions.families import (
     GEV,
     GPD,
@@ -30,6 +30,7 @@ __all__ = [
     "AccuracyWarning",
     "CompetingRisks",
     "Curve",
+    "Defective",
     "Deterministic",
     "Distribution",
     "Exponential",
@@ -44,6 +45,7 @@ __all__ = [
     "Uniform",
     "Weibull",
     "__version__",
+    "bayes",
     "fleet",
     "laplace",
     "life",

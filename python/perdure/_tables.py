@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
+import numpy as np
 import polars as pl
 
+from perdure._arguments import Floats
 from perdure._errors import InputError, suggestion
 
 TableLike: TypeAlias = Any
@@ -44,3 +46,14 @@ def require_columns(table: pl.DataFrame, names: Iterable[str], purpose: str) -> 
     for name in names:
         if name not in table.columns:
             raise InputError(f"there is no column {name!r} {purpose}; {suggestion(str(name), table.columns)}")
+
+
+def numeric_column(table: pl.DataFrame, name: str) -> Floats:
+    """A column that has a finite number in every row."""
+    require_columns(table, [name], "in the table")
+    if not (table[name].dtype.is_numeric() or table[name].dtype in (pl.Boolean, pl.Null)):
+        raise InputError(f"the column {name!r} holds {table[name].dtype}, not numbers; convert it")
+    values = np.ascontiguousarray(table[name].cast(pl.Float64).to_numpy())
+    if not (is_known := np.isfinite(values)).all():
+        raise InputError(f"the column {name!r} has no number in row {is_known.argmin()} (counted from 0); fill it in")
+    return values

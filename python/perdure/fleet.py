@@ -16,7 +16,7 @@ from perdure._counts import Counts
 from perdure._distributions.base import Distribution, law_of
 from perdure._errors import InputError, warn_inaccurate
 from perdure._result import Pictured, Result
-from perdure.life import Fit
+from perdure.life import Fit, PowerLaw
 
 __all__ = ["Forecast", "forecast", "reorder_point"]
 
@@ -104,14 +104,20 @@ def forecast(
 
     Given a Fit, the forecast carries the uncertainty of its parameters; given a distribution, it takes them as known.
     `counts` are the units at each age. With `replace_at`, a unit is also replaced on reaching that age, at once if it
-    is older. Without a `seed`, a fixed one is used.
+    is older. Under a PowerLaw, a repair leaves a unit as old as it was. Without a `seed`, a fixed one is used.
     """
     ages, horizon = arguments.times("ages", ages).copy(), arguments.time("horizon", horizon)
     counts, seed = _checked_counts(counts, ages), arguments.seed(seed, arguments.DEFAULT_SEED)
     limit = math.inf if replace_at is None or replace_at == math.inf else arguments.positive("replace_at", replace_at)
     periods = arguments.whole("periods", periods, most=400)
     lives, notes = _uncertain_lives(life, seed)
-    means, pmfs, error = _native.fleet_demand(lives, (ages, counts), horizon, periods, limit, _TOLERANCE)
+    if not isinstance(life, PowerLaw):
+        means, pmfs, error = _native.fleet_demand(lives, (ages, counts), horizon, periods, limit, _TOLERANCE)
+    elif limit == math.inf:
+        services = np.column_stack([0 * ages, ages, ages + horizon, counts]).ravel()
+        means, pmfs, error = _native.failures_in_service(lives, services, np.linspace(0, horizon, periods + 1)[1:])
+    else:
+        raise InputError("replace_at does not apply to a power law, whose units are repaired; leave it out")
     if not error <= (_WARN_KNOWN if isinstance(life, Distribution) else _WARN_UNCERTAIN):
         warn_inaccurate(f"the service levels of this forecast may be off by {error:.2g}; see .error")
     by_period = tuple(Counts(*pmf) for pmf in pmfs)
@@ -147,14 +153,8 @@ def _checked_counts(counts: ArrayLike | None, ages: Floats) -> Floats:
 
 
 def _uncertain_lives(life: Distribution | Fit, seed: int) -> tuple[_native.Lives, tuple[str, ...]]:
-    notes = []
-    if isinstance(life, Fit) and len(life.fixed) < len(life.params):
-        lives, leans_on_prior = life._model.posterior(seed)
-        if leans_on_prior:
-            notes.append("The records say so little about the spread of lives that the forecast leans on the prior.")
+    if isinstance(life, Fit):
+        lives, notes = life._plausible(seed)
         return lives, tuple(notes)
-    known = life.distribution if isinstance(life, Fit) else life
-    lives = _native.Lives(law_of("life", known))
-    if (negative := known.cdf(-1e-300)) > 1e-3:
-        notes.append(f"{negative:.1%} of the lives were negative; the life was cut off at zero.")
-    return lives, tuple(notes)
+    lives, negative = _native.Lives(law_of("life", life)), life.cdf(-1e-300)
+    return lives, (f"{negative:.1%} of the lives were negative; the life was cut off at zero.",) * (negative > 1e-3)

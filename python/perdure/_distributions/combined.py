@@ -39,6 +39,17 @@ class CompetingRisks(Distribution):
         return _native.Law.competing_risks([law_of("each part", part) for part in self.parts])
 
 
+@dataclass(frozen=True)
+class Defective(Distribution):
+    """Only the share `fraction` of units can fail, with this `life`. The others last for ever."""
+
+    life: Distribution
+    fraction: float
+
+    def _build(self) -> _native.Law:
+        return law_of("life", self.life).defective(arguments.number("fraction", self.fraction))
+
+
 def _as_tuple(parts: Iterable[Distribution]) -> tuple[Distribution, ...]:
     if not isinstance(parts, Iterable):
         raise InputError(f"parts must be a list of distributions, not {parts!r:.60}")

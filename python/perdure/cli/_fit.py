@@ -4,7 +4,6 @@ from pathlib import Path
 from perdure.cli import _terminal as terminal
 from perdure.cli._options import RecordOptions
 from perdure.report._document import Cell, Table
-from perdure.report._numbers import rounded, span, with_interval
 
 
 def fit(path: Path, /, *, json: bool = False, records: RecordOptions | None = None) -> None:
@@ -18,7 +17,8 @@ def fit(path: Path, /, *, json: bool = False, records: RecordOptions | None = No
     from perdure.study._ingest import ingest
     from perdure.study._loading import load
     from perdure.study._results import estimate_json, strict_json
-    from perdure.study._sections.wording import pattern_cell
+    from perdure.study._sections.evidence import parameters
+    from perdure.study._sections.views import VIEWS
 
     inputs = ingest(load(path, (records or RecordOptions()).settings()))
     estimates = estimate(inputs)
@@ -28,22 +28,13 @@ def fit(path: Path, /, *, json: bool = False, records: RecordOptions | None = No
             strict_json({"time_unit": inputs.time_unit, "notes": inputs.cautions, "groups": groups}).encode()
         )
         return
-    rows = []
+    view, rows = VIEWS[inputs.kind], []
     for each in estimates:
-        row: list[str | Cell] = [Cell(each.group.name, f"{each.failures:,} of {each.units:,} failed")]
+        row: list[str | Cell] = [Cell(each.group.name, view.tally(each.failures, each.units))]
         if life := each.life:
-            ends = life.intervals
-            lines = [
-                f"{name} {rounded(v, *ends[name])} ({span(v, *ends[name])})" for name, v in life.fit.params.items()
-            ]
-            row += [
-                pattern_cell(life.pattern),
-                life.fit.family,
-                "\n".join(lines),
-                with_interval(life.b10, *ends["b10"]),
-            ]
-        rows.append(row if life else [*row, "No estimate"])
-    headings = ["Group", "Pattern", "Model", "Parameters (95% interval)", f"B10 life, {inputs.time_unit}"]
+            row += [life.fit.family if inputs.kind != "repairs" else "power law", "\n".join(parameters(life))]
+        rows.append([*row, *view.cells(life)] if life else [*row, "No estimate"])
+    headings = ["Group", "Model", "Parameters (95% interval)", *view.headings(inputs.time_unit)]
     terminal.show_table(Table("", headings, rows, text_columns=4), most_rows=len(rows))
     notes = (f"{each.group.name}: " * (len(estimates) > 1) + note for each in estimates for note in each.notes)
     terminal.show_lines([*inputs.cautions, *notes], "yellow")

@@ -7,6 +7,7 @@ from cyclopts import App, CycloptsError, Parameter
 from perdure import __version__
 from perdure._errors import InputError, NoEstimateError
 from perdure.cli._fit import fit
+from perdure.cli._init import init
 from perdure.cli._run import run
 from perdure.cli._terminal import complain
 
@@ -19,7 +20,7 @@ app = App(
     version=__version__,
     default_parameter=Parameter(negative=(), show_default=False),
 )
-for command in (run, fit):
+for command in (run, fit, init):
     app.command(command, sort_key=len(list(app)))
 
 

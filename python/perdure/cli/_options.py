@@ -12,7 +12,10 @@ from perdure._errors import InputError
 @dataclass(frozen=True, kw_only=True)
 class RecordOptions:
     family: str | None = None
-    """The model: auto (the default), weibull, gamma, exponential, lognormal, loglogistic or normal."""
+    """The model: auto (the default), weibull, gamma, exponential, lognormal, loglogistic, normal, weibull3,
+    weibull_mixture or weibull_defective."""
+    kind: str | None = None
+    """What the records are of, if it is not detected: lives, repairs or strength."""
     by: list[str] | None = None
     """The column that names the groups; repeat it for several."""
     time_unit: str | None = None

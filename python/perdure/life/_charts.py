@@ -8,6 +8,7 @@ from perdure._arguments import Floats
 from perdure._chart import Axis, Chart, Series
 from perdure._format import plain_number
 from perdure.life._empirical import Survival, estimate_survival
+from perdure.life._families import family_title
 
 if TYPE_CHECKING:
     from perdure.life._fit import Fit
@@ -37,7 +38,7 @@ def probability_chart(fit: "Fit") -> Chart:
     level = after if fit._lives.has_intervals else (after + np.concatenate([[1], after[:-1]])) / 2
     ages, failed = ages[level > 1e-12], 1 - entered * level[level > 1e-12]
     if not ages.size:
-        ages, failed = fit.distribution.ppf([0.1, 0.5]), np.full(2, np.nan)
+        ages, failed = (fit._lives.oldest or 1) * np.array([0.2, 1]), np.full(2, np.nan)
     shown = _thinned(np.log(ages) + np.nan_to_num(weibull_paper(failed)))
     oldest, b10 = max(ages[-1], fit._lives.oldest), fit.distribution.ppf(0.1)
     t = np.geomspace(ages[0] / 1.5, np.clip(b10, oldest, 10 * oldest) * 1.3, BAND_POINTS)
@@ -73,7 +74,7 @@ def survival_chart(fit: "Fit") -> Chart:
 
 
 def model_label(fit: "Fit") -> str:
-    return f"{fit.family.capitalize()} fit"
+    return f"{family_title(fit.family)} fit"
 
 
 def _thinned(progress: Floats) -> np.ndarray:

@@ -1,6 +1,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, Self
 
 import polars as pl
 from numpy.typing import ArrayLike
@@ -10,8 +11,9 @@ from perdure import _native
 from perdure._arguments import Shaped
 from perdure._chart import Chart
 from perdure._distributions.base import Distribution
-from perdure._distributions.families import BY_NAME
 from perdure._result import FrozenMap, Pictured, Result
+from perdure.life._families import distribution_of
+from perdure.life._goodness import Goodness
 from perdure.life._lives import Lives
 
 FEW_FAILURES = 10
@@ -34,26 +36,24 @@ class Fit(Result, Pictured):
     _lives: Lives
     candidates: tuple["Fit", ...] = field(default=())
 
-    @classmethod
-    def _of(cls, model: _native.Fit, lives: Lives, fixed: Mapping[str, float], candidates: tuple["Fit", ...]) -> "Fit":
-        family, estimates, loglik, aicc = model.summary()
-        params = FrozenMap({name: fixed.get(name, value) for name, value, _ in estimates})
-        se = FrozenMap({name: error for name, _, error in estimates})
-        fit = cls(family, params, se, loglik, aicc, FrozenMap(fixed), lives, candidates)
-        vars(fit)["_model"] = model
-        return fit
+    def _using(self, model: _native.Fit) -> Self:
+        vars(self)["_model"] = model
+        return self
 
     @cached_property
     def _model(self) -> _native.Fit:
+        return self._refit()
+
+    def _refit(self) -> _native.Fit:
         rankings = self._lives.native().fit([0, self._lives.lower.size], [(self.family, list(self.fixed.items()))])
         return rankings.ranking(0)[0][0]
 
     @cached_property
     def distribution(self) -> Distribution:
         """The life at the estimated parameters."""
-        return BY_NAME[self.family](**self.params)
+        return distribution_of(self.family, self.params)
 
-    @cached_property
+    @property
     def units(self) -> int:
         return self._lives.units
 
@@ -62,12 +62,47 @@ class Fit(Result, Pictured):
         return self._lives.failures
 
     @cached_property
+    def goodness(self) -> Goodness:
+        """How well the fitted life accounts for the failures at each age."""
+        return Goodness._of(self._lives, self.distribution, is_fitted=not {"scale", "mu"} & self.fixed.keys())
+
+    @cached_property
     def notes(self) -> tuple[str, ...]:
         """Reasons to doubt the fit."""
-        notes = [few_failures_note(self.failures)] if self.failures < FEW_FAILURES else []
+        return tuple(self._doubts())
+
+    def _doubts(self) -> list[str]:
+        doubts = [few_failures_note(self.failures)] if self.failures < FEW_FAILURES else []
+        if not doubts and self.goodness.is_poor:
+            doubts.append(
+                f"The model fits poorly: {self.goodness._worst_band()}. The records may mix kinds of parts or ways to "
+                "fail; split them, or try another family."
+            )
         if (negative := self.distribution.cdf(0)) > 1e-3:
-            notes.append(f"This model gives {negative:.1%} of lives as negative; forecasts cut it off at zero.")
-        return tuple(notes)
+            doubts.append(f"This model gives {negative:.1%} of lives as negative; forecasts cut it off at zero.")
+        return doubts
+
+    @cached_property
+    def _drawn(self) -> dict[int, tuple[_native.Lives, list[str]]]:
+        return {}
+
+    def _plausible(self, seed: int) -> tuple[_native.Lives, list[str]]:
+        """Weighted draws of the life, and reasons to doubt them. Those of the last seed are kept."""
+        if (drawn := self._drawn.get(seed)) is None:
+            drawn = self._draw(seed)
+            vars(self)["_drawn"] = {seed: drawn}
+        return drawn
+
+    def _as_known(self) -> "Distribution | Fit":
+        """For a forecast that takes the estimate as the truth."""
+        return self.distribution
+
+    def _draw(self, seed: int) -> tuple[_native.Lives, list[str]]:
+        if len(self.fixed) == len(self.params):
+            return _native.Lives(self.distribution._law), []
+        lives, is_vague = self._model.posterior(seed)
+        doubt = "The records say so little about the spread of lives that the forecast leans on the prior."
+        return lives, [doubt] * is_vague
 
     def interval(self, name: str, *, level: float = 0.95) -> tuple[float, float]:
         """The confidence interval of a parameter."""
@@ -98,6 +133,14 @@ class Fit(Result, Pictured):
 
     def _headline(self) -> str:
         return f"Fit: {self.family}, {self.failures:,} of {self.units:,} units failed, log-likelihood {self.loglik:.2f}"
+
+
+def estimates_of(model: _native.Fit, fixed: Mapping[str, float]) -> dict[str, Any]:
+    """The public fields of a Fit."""
+    family, estimates, loglik, aicc = model.summary()
+    params = FrozenMap({name: fixed.get(name, value) for name, value, _ in estimates})
+    se = FrozenMap({name: error for name, _, error in estimates})
+    return {"family": family, "params": params, "se": se, "loglik": loglik, "aicc": aicc, "fixed": FrozenMap(fixed)}
 
 
 def few_failures_note(failures: int | str) -> str:

@@ -1,29 +1,20 @@
 """Fitting one table, or each of its groups."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import cast
 
 import numpy as np
 import polars as pl
 
 from perdure import _arguments as arguments
 from perdure import _native
+from perdure._distributions.families import Gamma, Weibull
 from perdure._errors import InputError, NoEstimateError
 from perdure._tables import TableLike, as_frame, require_columns
-from perdure.life._fit import FEW_FAILURES, Fit, few_failures_note
+from perdure.life._families import PARAMETERS, Model, checked_model
+from perdure.life._fit import FEW_FAILURES, Fit, estimates_of, few_failures_note
 from perdure.life._lives import Lives
-
-PARAMETERS = {
-    "auto": (),
-    "weibull": ("shape", "scale"),
-    "gamma": ("shape", "scale"),
-    "exponential": ("scale",),
-    "lognormal": ("mu", "sigma"),
-    "loglogistic": ("shape", "scale"),
-    "normal": ("mu", "sigma"),
-}
-
-Model = tuple[str, list[tuple[str, float]]]
-"""A family, and the values of its fixed parameters."""
 
 
 def fit(records: TableLike, family: str = "auto", *, fixed: Mapping[str, float] | None = None) -> Fit:
@@ -66,14 +57,48 @@ def fit_groups(
     ).with_columns(pl.col(*names, "loglik").fill_nan(None))
 
 
-def checked_model(family: str, fixed: Mapping[str, float] | None) -> Model:
-    names = PARAMETERS[arguments.choice("family", family, PARAMETERS)]
-    if fixed is not None and not isinstance(fixed, Mapping):
-        raise InputError(f"fixed must map parameters to values, as in {{'shape': 2}}, not {fixed!r:.60}")
-    if fixed and family == "auto":
-        raise InputError("fixed parameters belong to one family; name it, as in family='weibull'")
-    values = (fixed or {}).items()
-    return family, [(arguments.choice("the fixed parameter", k, names), arguments.number(k, v)) for k, v in values]
+def fit_modes(records: TableLike, family: str = "auto") -> dict[str, Fit]:
+    """A fit for each value of the column `mode`, in which failures of other modes count as unfailed.
+
+    `CompetingRisks` of their distributions is the life of the unit, if the modes are independent.
+    """
+    outcomes = fit_each_mode(as_frame("records", records), checked_model(family, None))
+    for mode, outcome in outcomes.items():
+        if isinstance(outcome, NoEstimateError):
+            raise NoEstimateError(f"the mode {mode!r} has no estimate: {outcome}; or merge it with another mode")
+    return cast(dict[str, Fit], outcomes)
+
+
+def fit_each_mode(table: pl.DataFrame, model: Model) -> dict[str, Fit | NoEstimateError]:
+    require_columns(table, ["mode"], "to tell the failures apart")
+    lives, modes = Lives.of(table), table["mode"]
+    failed = pl.Series(np.isfinite(lives.upper))
+    if not failed.any():
+        raise NoEstimateError("no unit has failed, so there is no mode to fit; take the bound of life.weibayes")
+    if (unnamed := failed & modes.is_null()).any():
+        raise InputError(f"records, row {unnamed.arg_max()} (counted from 0): a failure has no mode; name one")
+    # Found at an inspection, another mode ended the unit's exposure somewhere within the interval.
+    middle = np.where(failed, (lives.lower.clip(0) + lives.upper) / 2, lives.lower)
+
+    def fit_mode(mode: str) -> Fit | NoEstimateError:
+        is_own = (failed & modes.eq_missing(mode)).to_numpy()
+        own = replace(lives, lower=np.where(is_own, lives.lower, middle), upper=np.where(is_own, lives.upper, np.inf))
+        return fit_each(own, [0, own.lower.size], [model])[0]
+
+    return {mode: fit_mode(mode) for mode in modes.filter(failed).unique().sort()}
+
+
+def weibayes(records: TableLike, shape: float, *, level: float = 0.9) -> Weibull:
+    """The Weibull of this shape with the lowest scale that the records allow at the confidence `level`.
+
+    It needs no failure. A failure within an interval counts from the interval's start, which errs on the safe side.
+    """
+    lives, shape, level = Lives.of(records), arguments.positive("shape", shape), arguments.level(level)
+    unit, entry = lives.oldest or 1, 0 if lives.entry is None else lives.entry
+    exposures = (np.maximum(lives.lower, entry) / unit) ** shape - (entry / unit) ** shape
+    if not (exposure := float(np.sum(exposures * (1 if lives.count is None else lives.count)))) > 0:
+        raise NoEstimateError("no unit was ever seen working, so the records bound nothing; add units that have run")
+    return Weibull(shape, unit * (exposure / Gamma(lives.failures + 1, 1).ppf(level)) ** (1 / shape))
 
 
 def split(table: pl.DataFrame, keys: list[str]) -> tuple[pl.DataFrame, Lives, list[int]]:
@@ -101,5 +126,6 @@ def _outcome(rankings: _native.Rankings, group: int, lives: Lives, model: Model)
         fits, chosen = rankings.ranking(group)
     except NoEstimateError as refusal:
         return refusal
-    candidates = tuple(Fit._of(each, lives, {}, ()) for each in fits) if model[0] == "auto" else ()
-    return Fit._of(fits[chosen], lives, dict(model[1]), candidates)
+    ranked = fits if model[0] == "auto" else []
+    candidates = tuple(Fit(**estimates_of(each, {}), _lives=lives)._using(each) for each in ranked)
+    return Fit(**estimates_of(fits[chosen], dict(model[1])), _lives=lives, candidates=candidates)._using(fits[chosen])

@@ -55,6 +55,10 @@ class Lives(Frozen):
         entry, count = (None if column is None else column[rows] for column in (self.entry, self.count))
         return Lives(self.lower[rows], self.upper[rows], entry, count)
 
+    def scaled(self, factors: Floats) -> "Lives":
+        entry = None if self.entry is None else self.entry * factors
+        return Lives(self.lower * factors, self.upper * factors, entry, self.count)
+
     def total(self, chosen: NDArray[np.bool_]) -> int:
         return int(np.count_nonzero(chosen) if self.count is None else self.count[chosen].sum())
 

@@ -1,18 +1,26 @@
 """The second step: a life for each group."""
 
 import math
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from statistics import NormalDist
 
+import numpy as np
 import polars as pl
 
 from perdure._errors import NoEstimateError
-from perdure.life import Fit
-from perdure.life._fitting import Model, fit_each
+from perdure.bayes import Posterior
+from perdure.life import Fit, PowerLaw, Trend
+from perdure.life._fitting import fit_each_mode
 from perdure.life._lives import Lives
+from perdure.life._repairs import Histories
+from perdure.study._backtest import BackTest, back_tests
 from perdure.study._ingest import Group, Inputs
+from perdure.study._mixing import mixing_doubts
+from perdure.study._models import MUCH_BETTER, Fitted, fit_all
 
 Interval = tuple[float, float]
+MOST_MODES = 30
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,15 @@ class Life:
     median: float
     candidates: tuple[Fit, ...]
     pattern: Pattern | None
+    trend: Trend | None
+    is_bound: bool
+
+
+@dataclass(frozen=True)
+class Mode:
+    failures: int
+    oldest: float
+    life: Life | None
 
 
 @dataclass(frozen=True)
@@ -53,43 +70,71 @@ class Estimate:
     failures: int
     life: Life | None
     notes: tuple[str, ...]
+    modes: dict[str, Mode] = field(default_factory=dict)
+    back_test: BackTest | None = None
 
 
 def estimate(inputs: Inputs) -> list[Estimate]:
-    groups = inputs.groups
-    # A group with a family of its own is fitted twice: the ranking still shows how that family compares.
-    jobs: list[tuple[Group, Model]] = [(group, ("auto", [])) for group in groups]
-    jobs += [(group, group.model) for group in groups if group.model[0] != "auto"]
-    if not jobs:
-        return []
-    lives, edges = Lives.of(pl.concat([group.records for group, _ in jobs])), [0]
-    for group, _ in jobs:
-        edges.append(edges[-1] + group.records.height)
-    outcomes = fit_each(lives, edges, [model for _, model in jobs])
-    own_fits, estimates = iter(outcomes[len(groups) :]), []
-    for i, (group, ranked) in enumerate(zip(groups, outcomes, strict=False)):
-        fit, rows = ranked if group.model[0] == "auto" else next(own_fits), lives.take(slice(edges[i], edges[i + 1]))
-        if isinstance(fit, NoEstimateError):
-            reason = "the group is in the fleet but has no records" if group.records.is_empty() else fit
-            estimates.append(Estimate(group, rows.units, rows.failures, None, (f"No estimate: {reason}.",)))
-        else:
-            life = _life(fit, ranked.candidates if isinstance(ranked, Fit) else ())
-            estimates.append(Estimate(group, rows.units, rows.failures, life, (*fit.notes, *_doubts(life))))
+    tests, estimates = back_tests(inputs.groups), []
+    for group, fitted in zip(inputs.groups, fit_all(inputs.groups), strict=True):
+        if isinstance(fitted, NoEstimateError):
+            reason = "the group is in the fleet but has no records" if group.records.is_empty() else fitted
+            lives = Lives.of(group.records)
+            units = Histories.of(group.records).units.height if group.kind == "repairs" else lives.units
+            estimates.append(Estimate(group, units, lives.failures, None, (f"No estimate: {reason}.",)))
+            continue
+        fit, life, test = fitted.fit, _life(fitted), tests.get(group.name)
+        notes = [*fitted.notes, *(() if fitted.is_bound else (*fit.notes, *_doubts(group, life)))]
+        if test and test.p_value < 0.02:
+            notes.append(f"The back-test's forecast was clearly {test.verdict}, so this one may be too.")
+        if len(inputs.groups) == 1 and group.kind != "repairs" and not group.stress:
+            notes += mixing_doubts(group.records)
+        estimates.append(Estimate(group, fit.units, fit.failures, life, tuple(notes), _modes(group), test))
     return estimates
 
 
-def _life(fit: Fit, candidates: tuple[Fit, ...]) -> Life:
+def _life(fitted: Fitted) -> Life:
+    fit, trend = fitted.fit, None
     intervals = {name: fit.interval(name) for name in fit.params}
     low, high = (ends.tolist() for ends in fit.quantile_interval([0.1, 0.5]))
     intervals |= {"b10": (low[0], high[0]), "median": (low[1], high[1])}
+    if fitted.is_bound:
+        intervals |= {name: (intervals[name][0], math.inf) for name in ("scale", "b10", "median")}
+    if isinstance(fit, PowerLaw):
+        with suppress(NoEstimateError):
+            trend = fit._histories.trend()
     b10, median = fit.distribution.ppf([0.1, 0.5]).tolist()
-    return Life(fit, intervals, b10, median, candidates, _pattern(fit, intervals, candidates))
+    pattern = _pattern(fit, intervals, fitted.candidates)
+    return Life(fit, intervals, b10, median, fitted.candidates, pattern, trend, fitted.is_bound)
+
+
+def _modes(group: Group) -> dict[str, Mode]:
+    """The commonest first, where there are several."""
+    if "mode" not in group.records.columns or group.kind == "repairs" or group.stress:
+        return {}
+    rows = group.records.with_columns(pl.col("mode").cast(pl.String).fill_null("(blank)"))
+    lives = Lives.of(rows)
+    failed = np.isfinite(lives.upper)
+    if not 1 < rows["mode"].filter(failed).n_unique() <= MOST_MODES:
+        return {}
+    modes = {
+        name: Mode(
+            lives.total(failed & (rows["mode"] == name).to_numpy()),
+            lives.oldest,
+            _life(Fitted(fit)) if isinstance(fit, Fit) else None,
+        )
+        for name, fit in fit_each_mode(rows, ("weibull", [])).items()
+    }
+    return dict(sorted(modes.items(), key=lambda item: -item[1].failures))
 
 
 def _pattern(fit: Fit, intervals: dict[str, Interval], candidates: tuple[Fit, ...]) -> Pattern | None:
     by_family = {candidate.family: candidate for candidate in candidates}
     if fit.family == "weibull" and "shape" in fit.fixed:
         return Pattern(fit.params["shape"], intervals["shape"], None)
+    if isinstance(fit, Posterior) and fit.family == "weibull":
+        rising = float(np.mean(fit.draws["shape"].to_numpy() > 1))
+        return Pattern(fit.params["shape"], intervals["shape"], max(rising, 1 - rising))
     if not {"weibull", "exponential"} <= by_family.keys():
         return Pattern(1, (1, 1), None) if fit.family == "exponential" else None
     weibull = by_family["weibull"]
@@ -98,12 +143,13 @@ def _pattern(fit: Fit, intervals: dict[str, Interval], candidates: tuple[Fit, ..
     return Pattern(weibull.params["shape"], interval, NormalDist().cdf(score))
 
 
-def _doubts(life: Life) -> list[str]:
+def _doubts(group: Group, life: Life) -> list[str]:
     fit, doubts = life.fit, []
-    if life.b10 > 1.5 * fit._lives.oldest:
+    if 1.5 * fit._lives.oldest < life.b10 < math.inf and group.kind == "lives":
         doubts.append("The B10 life lies well beyond the oldest unit on record, so it depends on the model's form.")
     rivals = [other for other in life.candidates if other.family not in (fit.family, "normal")]
-    if rivals and rivals[0].aicc < fit.aicc - 10 and rivals[0].loglik > fit.loglik and math.isfinite(fit.aicc):
+    is_asked = group.model[0] != "auto" and math.isfinite(fit.aicc)
+    if is_asked and rivals and rivals[0].aicc < fit.aicc - MUCH_BETTER and rivals[0].loglik > fit.loglik:
         doubts.append(
             f"The {rivals[0].family} family fits these records much better than the model that was asked for."
         )

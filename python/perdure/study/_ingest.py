@@ -3,25 +3,28 @@
 import glob
 import math
 from dataclasses import dataclass, field, fields, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from perdure._distributions.families import Deterministic
 from perdure._errors import InputError, suggestion
-from perdure.life._fitting import Model, checked_model
+from perdure.bayes._posterior import Prior
+from perdure.life._families import Model, checked_model
 from perdure.life._lives import Lives
 from perdure.records._options import Options
 from perdure.records._reading import Reading, read_sheet
 from perdure.records._sources import read_bytes, sheet_of_content
-from perdure.study._cautions import cautions_about
 from perdure.study._durations import UNKNOWN_UNIT, Clock, Span, standard_unit
 from perdure.study._fleets import Fleets, running_units
 from perdure.study._groups import group_name, rows_by_group
+from perdure.study._kinds import Nature, cautions_about, nature_of
 from perdure.study._loading import Source, Study
 from perdure.study._schema import laws_in
-from perdure.study._settings import GroupSettings, RecordsSettings
+from perdure.study._settings import GroupSettings, RecordsSettings, Stress
 
 
 @dataclass(frozen=True)
@@ -32,19 +35,25 @@ class Group:
     keys: dict[str, Any]
     records: pl.DataFrame
     settings: GroupSettings
+    kind: str
+    stress: Stress | None
     model: Model
+    prior: Prior
     clock: Clock
     horizon: Span
     lead_time: Span | None
     replace_at: Span | None
     discount_rate: float
     fleet: pl.DataFrame
+    until: datetime | None
+    seed: int
 
 
 @dataclass(frozen=True)
 class Inputs:
     sources: list[Source]
     time_unit: str = UNKNOWN_UNIT
+    kind: str = "lives"
     readings: dict[str, Reading] = field(default_factory=dict)
     groups: list[Group] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
@@ -73,31 +82,66 @@ def ingest(study: Study) -> Inputs:
     names = {keys: group_name(keys) for keys in by_group}
     _check_names(study, list(names.values()))
     default_horizon = _default_horizon(Clock(time_unit, settings.usage_per_day), table)
+    nature = nature_of(study, settings, readings, table)
+    time_unit = "units" if nature.kind == "strength" and time_unit == UNKNOWN_UNIT else time_unit
+    until = max((reading.until for reading in readings.values() if reading.until), default=None)
     groups = []
     for keys, rows in by_group.items():
         name, forecast = names[keys], study.settings.forecast
         own = study.settings.groups.get(name, GroupSettings())
         clock = Clock(time_unit, own.usage_per_day or settings.usage_per_day)
-        lead_time = own.lead_time or forecast.lead_time
+        lead_time, fleet = own.lead_time or forecast.lead_time, fleets.of_group(keys, own.fleet)
+        if fleet is None:
+            fleet = running_units(rows.clear() if nature.stress or nature.kind == "strength" else rows)
         try:
-            family = own.family or ("weibull" if own.fixed and settings.family == "auto" else settings.family)
-            derived = (
-                checked_model(family, own.fixed),
-                clock,
-                clock.span("the horizon", own.horizon or forecast.horizon or default_horizon),
-                clock.span("lead_time", lead_time) if lead_time else None,
-                clock.span("replace_at", own.replace_at) if own.replace_at else None,
-                math.log1p(own.discount_per_year) / clock.span("the year of discounting", "1 year").length
-                if own.discount_per_year
-                else 0,
+            year = clock.span("the year of discounting", "1 year").length if own.discount_per_year else 1
+            group = Group(
+                name,
+                dict(zip(settings.by, keys, strict=True)),
+                rows,
+                own,
+                nature.kind,
+                nature.stress,
+                *_model(settings, own, nature),
+                clock=clock,
+                horizon=clock.span("the horizon", own.horizon or forecast.horizon or default_horizon),
+                lead_time=clock.span("lead_time", lead_time) if lead_time else None,
+                replace_at=clock.span("replace_at", own.replace_at) if own.replace_at else None,
+                discount_rate=math.log1p(own.discount_per_year) / year,
+                fleet=fleet,
+                until=until,
+                seed=study.seed_for(name),
             )
         except InputError as error:
-            raise study.error(f"groups.{name}" if name in study.settings.groups else "forecast", str(error)) from None
-        fleet = fleets.of_group(keys, own.fleet)
-        named_keys = dict(zip(settings.by, keys, strict=True))
-        groups.append(Group(name, named_keys, rows, own, *derived, running_units(rows) if fleet is None else fleet))
-    cautions = cautions_about(settings, readings, table, list(names.values())) + fleets.cautions
-    return Inputs(sources, time_unit, readings, groups, cautions)
+            raise study.error(f"groups.{name}" if name in study.settings.groups else "settings", str(error)) from None
+        groups.append(group)
+    cautions = [*nature.cautions, *cautions_about(settings, readings, table, list(names.values())), *fleets.cautions]
+    return Inputs(sources, time_unit, nature.kind, readings, groups, cautions)
+
+
+def _model(settings: RecordsSettings, own: GroupSettings, nature: Nature) -> tuple[Model, Prior]:
+    is_shared = own.family in (None, settings.family)
+    fixed, prior = (
+        own.fixed or (settings.fixed if is_shared else {}),
+        own.prior or (settings.prior if is_shared else None),
+    )
+    family = own.family or settings.family
+    family = "weibull" if family == "auto" and (fixed or prior or nature.kind != "lives") else family
+    if nature.kind != "lives" and (own.planned_cost or own.replace_at or own.repair):
+        raise InputError(f"costs, replace_at and repair apply to lives, not to {nature.kind}; remove them")
+    if nature.kind == "repairs" and family != "weibull":
+        raise InputError(
+            f'repeated repairs follow the power law, not the {family} family; remove it, or set kind = "lives"'
+        )
+    if prior and (nature.stress or nature.kind == "repairs"):
+        raise InputError("a prior applies neither to repairs nor under a stress; remove it, and fix what is known")
+    if prior and fixed and not isinstance(prior, dict):
+        raise InputError("fixed goes with priors by parameter only; give the value as that parameter's prior")
+    if isinstance(prior, dict):
+        prior = {name: law.resolved({}) for name, law in prior.items()} | {
+            k: Deterministic(v) for k, v in fixed.items()
+        }
+    return checked_model(family, fixed, more=["slope"] * bool(nature.stress)), prior
 
 
 def _check_names(study: Study, groups: list[str]) -> None:

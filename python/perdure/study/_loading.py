@@ -44,6 +44,10 @@ class Study:
         path = Path(name).expanduser()
         return path if path.is_absolute() else self.folder / name.replace("\\", "/")
 
+    def seed_for(self, name: str) -> int:
+        """Keyed by name, so that a result does not change when other groups come or go."""
+        return int.from_bytes(hashlib.sha256(f"{self.settings.seed}/{name}".encode()).digest()[:8])
+
     def error(self, key: str, message: str) -> InputError:
         return InputError(f"{self.source.name}, {key}: {message}" if self.source else message)
 
@@ -60,6 +64,8 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, Any]) -> Study:
     for name, value in given.items():
         home = _HOMES.get(name, "records")
         if isinstance(target := table.setdefault(home, {}) if home else table, dict):
+            if name == "family" and target.get(name, "weibull") != value:
+                target.pop("fixed", None)
             target[name] = value
         # An option holds for every group.
         for group in groups.values() if isinstance(groups := table.get("groups"), dict) else ():

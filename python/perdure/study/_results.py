@@ -8,6 +8,8 @@ from typing import Any
 import polars as pl
 
 from perdure import __version__
+from perdure.bayes import Posterior
+from perdure.life import AcceleratedFit
 from perdure.study._estimate import Estimate, Life
 from perdure.study._ingest import Inputs
 from perdure.study._loading import Study
@@ -52,6 +54,7 @@ def results(study: Study, inputs: Inputs, outcome: Outcome) -> Json:
         "title": study.title,
         "seed": study.settings.seed,
         "time_unit": inputs.time_unit,
+        "kind": inputs.kind,
         "inputs": [vars(source) for source in inputs.sources],
         "notes": inputs.cautions,
         "groups": [_group(result) for result in outcome.groups],
@@ -63,7 +66,14 @@ def results(study: Study, inputs: Inputs, outcome: Outcome) -> Json:
 def estimate_json(estimate: Estimate) -> Json:
     group, life = estimate.group, estimate.life
     counts = {"name": group.name, "keys": group.keys, "units": estimate.units, "failures": estimate.failures}
-    return counts | {"notes": estimate.notes, "fit": life and _fit(life)}
+    found = counts | {"notes": estimate.notes, "fit": life and _fit(life)}
+    if estimate.modes:
+        modes = estimate.modes.items()
+        found["modes"] = [{"name": name, "failures": m.failures, "fit": m.life and _fit(m.life)} for name, m in modes]
+    if test := estimate.back_test:
+        summary = {"as_of": test.as_of.date(), "verdict": test.verdict, "p_value": test.p_value, **test.total}
+        found["back_test"] = summary | {"periods": test.periods.to_dicts()}
+    return found
 
 
 def _group(result: GroupResult) -> Json:
@@ -118,7 +128,13 @@ def _by_level(values: dict[float, int]) -> Json:
 
 
 def _fit(life: Life) -> Json:
-    fit, pattern = life.fit, life.pattern
+    fit, pattern, more = life.fit, life.pattern, dict[str, Any]()
+    if isinstance(fit, AcceleratedFit):
+        more["stress"] = {"column": fit.stress, "law": fit.law, "use": fit.use}
+    if isinstance(fit, Posterior):
+        more["diagnostics"] = fit.diagnostics.to_dicts()
+    if life.trend:
+        more["trend"] = vars(life.trend)
     return {
         "family": fit.family,
         "params": dict(fit.params),
@@ -134,6 +150,9 @@ def _fit(life: Life) -> Json:
             {"family": other.family, "params": dict(other.params), "loglik": other.loglik, "aicc": other.aicc}
             for other in life.candidates
         ],
+        "is_lower_bound": life.is_bound,
+        "goodness": {"p_value": fit.goodness.p_value, "is_poor": fit.goodness.is_poor},
+        **more,
     }
 
 
@@ -162,6 +181,7 @@ def tables(study: Study, inputs: Inputs, outcome: Outcome, stored: Json) -> dict
         "forecast": _stacked(stored, "forecast", "periods"),
         "planned_forecast": _stacked(stored, "planned_forecast", "periods"),
         "availability": _stacked(stored, "availability", "over_time"),
+        "back_test": _stacked(stored, "back_test", "periods"),
         "likeliest": _stacked(stored, "forecast", "likeliest"),
         "skipped_rows": pl.concat(skipped) if skipped else pl.DataFrame(),
     }

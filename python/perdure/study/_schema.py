@@ -8,12 +8,12 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from perdure import _arguments as arguments
 from perdure._distributions.base import Distribution
-from perdure._distributions.combined import CompetingRisks, Mixture
+from perdure._distributions.combined import CompetingRisks, Defective, Mixture
 from perdure._distributions.families import BY_NAME, Deterministic
 from perdure._errors import suggestion
 from perdure.study._durations import checked_duration
 
-_KINDS: dict[str, Any] = {**BY_NAME, "mixture": Mixture, "competing_risks": CompetingRisks}
+_KINDS: dict[str, Any] = {**BY_NAME, "mixture": Mixture, "competing_risks": CompetingRisks, "defective": Defective}
 
 
 class Table(BaseModel):
@@ -46,7 +46,7 @@ class Law:
             raise ValueError(f"the {family} family has no parameter {name!r}; {suggestion(name, known)}")
         if missing := [name for name, is_needed in known.items() if is_needed and name not in parameters]:
             raise ValueError(f"the {family} family also needs {' and '.join(missing)}")
-        parts = parameters.pop("parts", [])
+        parts = [parameters.pop("life")] if "life" in parameters else parameters.pop("parts", [])
         law = cls(None, family, parameters, tuple(map(cls.parse, parts if isinstance(parts, list) else [parts])))
         law.resolved(dict.fromkeys(law.groups(), Deterministic(1)))
         return law
@@ -57,8 +57,9 @@ class Law:
     def resolved(self, lives: Mapping[str, Distribution]) -> Distribution:
         if self.group is not None:
             return lives[self.group]
-        parts = {} if self.family in BY_NAME else {"parts": [part.resolved(lives) for part in self.parts]}
-        distribution: Distribution = _KINDS[self.family](**parts, **self.parameters)
+        parts = [part.resolved(lives) for part in self.parts]
+        first = parts if self.family in (*BY_NAME, "defective") else [parts]
+        distribution: Distribution = _KINDS[self.family](*first, **self.parameters)
         return distribution
 
 

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from perdure import _arguments as arguments
-from perdure.life._fitting import PARAMETERS
+from perdure.life._families import PARAMETERS
 from perdure.study._analyses import AnyAnalysis
 from perdure.study._requirements import Requirement
-from perdure.study._schema import AnyLaw, Duration, Names, Positive, Share, Table
+from perdure.study._schema import AnyLaw, Duration, Law, Names, Positive, Share, Table
 
 FORMAT = 1
 
@@ -24,10 +24,32 @@ Fleet = Annotated[int | str, PlainValidator(_fleet)]
 Family = Annotated[str, AfterValidator(lambda name: arguments.choice("the family", name.lower(), PARAMETERS))]
 
 
+def _prior(value: Any) -> str | dict[str, Law]:
+    if not isinstance(value, dict):
+        return arguments.choice("the prior", value, ("default", "flat-log"))
+    laws = {name: Law.parse(law) for name, law in value.items()}
+    if any(law.groups() for law in laws.values()):
+        raise ValueError("a prior is a family with its parameters, not a group")
+    return laws
+
+
+Prior = Annotated[Any, PlainValidator(_prior)]
+
+
+class Stress(Table):
+    column: str
+    law: Literal["arrhenius", "power", "exponential"]
+    use: float | None = None
+
+
 class RecordsSettings(Table):
     path: str
     by: Names = []
     family: Family = "auto"
+    kind: Literal["auto", "lives", "repairs", "strength"] = "auto"
+    stress: Stress | None = None
+    fixed: dict[str, float] = {}
+    prior: Prior = None
     time_unit: Annotated[str, Field(min_length=1, max_length=40)] | None = None
     usage_per_day: Positive | None = None
     columns: dict[str, str] = {}
@@ -38,6 +60,12 @@ class RecordsSettings(Table):
     encoding: str | None = None
     status: dict[str, str] | Literal["failed"] | None = None
     skip_bad_rows: bool = False
+
+    @model_validator(mode="after")
+    def _stresses_only_lives(self) -> "RecordsSettings":
+        if self.stress and self.kind not in ("auto", "lives"):
+            raise ValueError(f"stress applies to lives, not to {self.kind}; remove it or kind")
+        return self
 
 
 class ForecastSettings(Table):
@@ -52,6 +80,7 @@ class ForecastSettings(Table):
 class GroupSettings(Table):
     family: Family | None = None
     fixed: dict[str, float] = {}
+    prior: Prior = None
     usage_per_day: Positive | None = None
     horizon: Duration | None = None
     fleet: Fleet | None = None

@@ -1,6 +1,5 @@
 """The third step: from lives to demand."""
 
-import hashlib
 import math
 import warnings
 from collections.abc import Iterator
@@ -72,7 +71,7 @@ def simulate(study: Study, inputs: Inputs, estimates: list[Estimate]) -> Outcome
     fits = {estimate.group.name: estimate.life.fit for estimate in estimates if estimate.life}
 
     def context(name: str) -> Context:
-        return Context(fits, inputs.time_unit, seed_for(study, name))
+        return Context(fits, inputs.time_unit, study.seed_for(name))
 
     groups = [_group_result(study, estimate, context(estimate.group.name)) for estimate in estimates]
     analyses = [_analysis_result(study, analysis, context(analysis.name)) for analysis in study.settings.analysis]
@@ -83,11 +82,6 @@ def simulate(study: Study, inputs: Inputs, estimates: list[Estimate]) -> Outcome
         for name, quantity in result.finding.quantities.items()
     }
     return Outcome(groups, analyses, [Verdict(each, found.get(each.of)) for each in study.settings.requirement])
-
-
-def seed_for(study: Study, name: str) -> int:
-    """Keyed by name, so that a result does not change when other groups come or go."""
-    return int.from_bytes(hashlib.sha256(f"{study.settings.seed}/{name}".encode()).digest()[:8])
 
 
 @contextmanager
@@ -123,7 +117,7 @@ def _group_result(study: Study, estimate: Estimate, context: Context) -> GroupRe
         list(estimate.notes),
         GroupResult(estimate, estimate.notes),
     )
-    if life is None:
+    if life is None or group.kind == "strength":
         return result
     with noting(notes, "forecast"):
         demand = _demand(study, group, life.fit, None, context.seed)
@@ -170,7 +164,7 @@ def _demand(study: Study, group: Group, fit: Fit, replace_at: float | None, seed
     )
     periods = settings.periods or _natural_periods(group.horizon)
     forecast = fleet.forecast(fit, ages, horizon, counts=counts, replace_at=replace_at, periods=periods, seed=seed)
-    at_fit = fleet.forecast(fit.distribution, ages, horizon, counts=counts, replace_at=replace_at, periods=1)
+    at_fit = fleet.forecast(fit._as_known(), ages, horizon, counts=counts, replace_at=replace_at, periods=1)
     likeliest = forecast.likeliest_failures().head(LIKELIEST)
     likeliest = likeliest.select(pl.lit(group.fleet["unit"].gather(likeliest["row"])), pl.exclude("row"))
     stock = {level: forecast.stock(level) for level in sorted(set(settings.service_levels))}
@@ -186,6 +180,8 @@ def _natural_periods(horizon: Span) -> int:
 
 def _doubts(estimate: Estimate, fit: Fit, demand: Demand) -> list[str]:
     group = estimate.group
+    if not demand.running and group.stress:
+        return ["Units on test are not a fleet; for a forecast, set fleet to a number of new units or a file."]
     if not demand.running:
         return [
             "No unit is in service, so there is no demand to forecast; set fleet to a number of new units or a file."

@@ -10,6 +10,7 @@ from perdure._curve import Curve
 from perdure._distributions.base import Distribution
 from perdure._errors import NoEstimateError
 from perdure.life import Fit
+from perdure.life._families import PARAMETERS
 from perdure.life._fitting import fit_each
 from perdure.study._estimate import Interval, Life
 from perdure.study._ingest import Group
@@ -53,8 +54,10 @@ def policy(group: Group, life: Life) -> Policy | None:
 def _extremes(life: Life) -> list[Fit]:
     """The best fits at the ends of each parameter's interval."""
     fit = life.fit
-    ends = [(name, end) for name in fit.params if name not in fit.fixed for end in life.intervals[name]]
-    models = [(fit.family, [*fit.fixed.items(), (name, end)]) for name, end in ends if end and math.isfinite(end)]
+    fixed = {name: fit.fixed[name] for name in PARAMETERS[fit.family] if name in fit.fixed}
+    ends = [(name, end) for name in PARAMETERS[fit.family] if name not in fixed for end in life.intervals[name]]
+    inner = [(name, end) for name, end in ends if end and math.isfinite(end) and (name, end) != ("fraction", 1)]
+    models = [(fit.family, [*fixed.items(), end]) for end in inner]
     found = (fit_each(fit._lives, [0, fit._lives.lower.size], [model])[0] for model in models)
     return [other for other in found if not isinstance(other, NoEstimateError)]
 

@@ -88,15 +88,11 @@ pub trait Distribution: Debug + Send + Sync {
     }
 
     fn mean(&self) -> f64 {
-        if self.tail_index() <= 1.0 { f64::INFINITY } else { expectation::moment(self, |x| x) }
+        mean_by_quadrature(self)
     }
 
     fn variance(&self) -> f64 {
-        if self.tail_index() <= 2.0 {
-            return f64::INFINITY;
-        }
-        let mean = self.mean();
-        expectation::moment(self, |x| (x - mean).powi(2))
+        variance_by_quadrature(self)
     }
 
     /// Moments are finite below this order.
@@ -139,4 +135,16 @@ pub(crate) fn hazard_over_by_difference<D: Distribution + ?Sized>(law: &D, age: 
     let integral = x * Rule::of(5).average(age, age + x, |t| law.hazard(t));
     let rounding = 1e-13 * (before + age.abs() * integral / x);
     if integral.is_finite() && (integral - difference).abs() <= rounding { integral } else { difference }
+}
+
+pub(crate) fn mean_by_quadrature<D: Distribution + ?Sized>(law: &D) -> f64 {
+    if law.tail_index() <= 1.0 { f64::INFINITY } else { expectation::moment(law, |x| x) }
+}
+
+pub(crate) fn variance_by_quadrature<D: Distribution + ?Sized>(law: &D) -> f64 {
+    if law.tail_index() <= 2.0 {
+        return f64::INFINITY;
+    }
+    let mean = law.mean();
+    expectation::moment(law, |x| (x - mean).powi(2))
 }

@@ -2,6 +2,7 @@
 
 mod capped;
 mod competing_risks;
+mod defective;
 mod deterministic;
 mod distribution;
 mod gamma;
@@ -13,6 +14,7 @@ mod mixture;
 mod normal;
 mod parameter;
 mod remaining;
+mod tabulated;
 mod uniform;
 mod weibull;
 
@@ -22,6 +24,7 @@ pub mod lifetime;
 
 pub use capped::Capped;
 pub use competing_risks::CompetingRisks;
+pub use defective::Defective;
 pub use deterministic::Deterministic;
 pub use distribution::{Distribution, Law, Tails};
 pub use gamma::Gamma;
@@ -33,5 +36,6 @@ pub use mixture::Mixture;
 pub use normal::Normal;
 pub use parameter::Scale;
 pub use remaining::Remaining;
+pub use tabulated::{Outline, Tabulated, ln_hazard};
 pub use uniform::Uniform;
 pub use weibull::Weibull;

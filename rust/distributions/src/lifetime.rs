@@ -19,14 +19,23 @@ pub fn cut_at_zero(law: &Law, name: &str) -> Result<Law> {
     Ok(Arc::new(Remaining::new(law.clone(), 0.0)?))
 }
 
-/// The median of the positive values: a time on the law's own scale.
+/// The median of the positive, finite values: a time on the law's own scale.
 pub fn typical(law: &Law) -> f64 {
-    law.quantile(Tails::above(0.5 * law.sf(0.0)))
+    match mortal(law) {
+        1.0 => law.quantile(Tails::above(0.5 * law.sf(0.0))),
+        share => law.quantile(Tails::below(share.midpoint(law.cdf(0.0)))),
+    }
 }
 
-/// The interquartile range.
+/// The interquartile range of the finite values.
 pub fn spread(law: &Law) -> f64 {
-    law.quantile(Tails::above(0.25)) - law.quantile(Tails::below(0.25))
+    let share = mortal(law);
+    law.quantile(Tails::below(0.75 * share)) - law.quantile(Tails::below(0.25 * share))
+}
+
+/// The share of the units that ever fail.
+pub fn mortal(law: &Law) -> f64 {
+    if law.tail_index() > 0.0 { 1.0 } else { law.cdf(f64::MAX) }
 }
 
 pub fn cdf(law: &Law) -> impl Fn(f64, Side) -> f64 {

@@ -54,12 +54,16 @@ impl Parameter {
         }
     }
 
-    pub fn coordinate(self, value: f64) -> Result<f64> {
-        let coordinate = match self {
+    fn place(self, value: f64) -> f64 {
+        match self {
             Self::Shape => -value.ln(),
             Self::Sigma | Self::Scale => value.ln(),
             Self::Mu => value,
-        };
+        }
+    }
+
+    pub fn coordinate(self, value: f64) -> Result<f64> {
+        let coordinate = self.place(value);
         let kind = if self == Self::Mu { "a finite" } else { "a positive, finite" };
         require!(coordinate.is_finite(), "a fixed {} must be {kind} number, not {value}", self.name());
         Ok(coordinate)
@@ -135,6 +139,24 @@ impl Family {
             Self::Normal => 0.0,
             _ => -ln_spread,
         }
+    }
+
+    /// The member with these parameters, in the family's order.
+    pub(crate) fn point(self, values: &[f64]) -> Point {
+        let coordinate = |is_spread: bool| {
+            let mut given = self.parameters().iter().zip(values).filter(|(each, _)| each.is_spread() == is_spread);
+            given.next().map_or(0.0, |(parameter, &value)| parameter.place(value))
+        };
+        let ln_spread = coordinate(true);
+        Point { location: coordinate(false) - self.anchor_offset(ln_spread), ln_spread }
+    }
+
+    pub(crate) fn values(self, point: Point) -> Vec<f64> {
+        let anchor = point.location + self.anchor_offset(point.ln_spread);
+        self.parameters()
+            .iter()
+            .map(|each| each.value(if each.is_spread() { point.ln_spread } else { anchor }))
+            .collect()
     }
 
     pub fn law(self, point: Point) -> Result<Law> {

@@ -2,8 +2,10 @@ use perdure_distributions::Law;
 use perdure_numerics::search::climb;
 use perdure_numerics::{Cancel, Error, Result};
 
+use crate::estimate::{Estimate, Estimated, Interval, aicc};
 use crate::family::Parameter;
 use crate::newton::{LN_SPREAD_BOUNDS, Maximum};
+use crate::posterior::Posterior;
 use crate::sample::Sample;
 use crate::{Family, Point, Records};
 
@@ -69,32 +71,8 @@ impl Fit {
         Ok(Self { family, fixed, best, sample: sample.condensed(Some(width)) })
     }
 
-    pub fn loglik(&self) -> f64 {
-        self.best.loglik
-    }
-
     pub fn failures(&self) -> f64 {
         self.sample.failures
-    }
-
-    /// Infinite where there are too few units to judge by.
-    pub fn aicc(&self) -> f64 {
-        let k = self.fixed.free_parameters() as f64;
-        let spare = self.sample.units - k - 1.0;
-        if spare > 0.0 { 2.0 * (k - self.loglik() + k * (k + 1.0) / spare) } else { f64::INFINITY }
-    }
-
-    pub fn law(&self) -> Result<Law> {
-        self.family.law(self.best.point)
-    }
-
-    /// Each parameter's name, estimate and standard error.
-    pub fn parameters(&self) -> impl Iterator<Item = (&'static str, f64, f64)> {
-        self.family.parameters().iter().map(|&parameter| {
-            let (coordinate, error) = self.coordinate(parameter);
-            let value = parameter.value(coordinate);
-            (parameter.name(), value, if parameter == Parameter::Mu { error } else { value * error })
-        })
     }
 
     /// The best member with this spread. Its first variance is that of the location, given the spread.
@@ -122,6 +100,49 @@ impl Fit {
         let (Point { location, ln_spread }, [of_location, joint, of_spread]) = (self.best.point, self.best.covariance);
         let slope = (offset(ln_spread + 1e-4) - offset(ln_spread - 1e-4)) / 2e-4;
         (location + offset(ln_spread), (of_location + slope * (2.0 * joint + slope * of_spread)).max(0.0).sqrt())
+    }
+}
+
+impl Estimate for Fit {
+    fn family(&self) -> &'static str {
+        self.family.name()
+    }
+
+    fn parameters(&self) -> Vec<Estimated> {
+        let estimated = |&parameter: &Parameter| {
+            let (coordinate, error) = self.coordinate(parameter);
+            let value = parameter.value(coordinate);
+            (parameter.name(), value, if parameter == Parameter::Mu { error } else { value * error })
+        };
+        self.family.parameters().iter().map(estimated).collect()
+    }
+
+    fn loglik(&self) -> f64 {
+        self.best.loglik
+    }
+
+    fn aicc(&self) -> f64 {
+        aicc(self.loglik(), self.fixed.free_parameters(), self.sample.units)
+    }
+
+    fn law(&self) -> Result<Law> {
+        self.family.law(self.best.point)
+    }
+
+    fn interval(&self, name: &str, level: f64, cancel: &Cancel) -> Result<Interval> {
+        self.profile_parameter(name, level, cancel)
+    }
+
+    fn quantile_interval(&self, p: f64, level: f64, cancel: &Cancel) -> Result<Interval> {
+        self.profile_quantile(p, level, cancel)
+    }
+
+    fn sf_interval(&self, t: f64, level: f64, cancel: &Cancel) -> Result<Interval> {
+        self.profile_survival(t, level, cancel)
+    }
+
+    fn posterior(&self, seed: u64, cancel: &Cancel) -> Result<Posterior> {
+        self.lattice_posterior(seed, cancel)
     }
 }
 

@@ -1,8 +1,10 @@
 //! Life distributions estimated from censored and truncated records.
 
 mod condense;
+mod estimate;
 mod family;
 mod fit;
+mod general;
 mod jet;
 mod likelihood;
 mod newton;
@@ -10,10 +12,16 @@ mod profile;
 mod records;
 mod sample;
 
+pub mod bayes;
 pub mod empirical;
+pub mod goodness;
+pub mod models;
 pub mod posterior;
+pub mod repairs;
 pub mod selection;
 
+pub use estimate::{Estimate, Estimated, Interval};
 pub use family::{Family, Point};
 pub use fit::{Fit, Fixed};
+pub use general::GeneralFit;
 pub use records::{Records, Row};

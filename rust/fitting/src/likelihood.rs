@@ -16,7 +16,7 @@ const BLOCK: usize = 4096;
 const SHAPE_STEP: f64 = 2e-3;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Part {
+pub enum Part {
     Density,
     Below,
     Above,
@@ -77,7 +77,7 @@ impl Sample {
         })
     }
 
-    fn total<T: Term>(&self, term: impl Fn(Part, f64) -> T + Sync) -> T {
+    pub fn total<T: Term>(&self, term: impl Fn(Part, f64) -> T + Sync) -> T {
         let each = |points: &[Weighted], part| weighted_sum(points, |&y| term(part, y));
         let between = weighted_sum(&self.between, |&[low, high]| {
             let survived = term(Part::Above, low);

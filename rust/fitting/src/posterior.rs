@@ -6,7 +6,7 @@ use perdure_numerics::{Cancel, Error, Result};
 use rayon::prelude::*;
 
 use crate::newton::{LN_SPREAD_BOUNDS, Maximum};
-use crate::{Fit, Point};
+use crate::{Estimate, Fit, Point};
 
 /// Two neighbouring Fibonacci numbers, which give the most even lattice in a square.
 const DRAWS: usize = 2584;
@@ -16,11 +16,11 @@ const DEPTH: f64 = 16.0;
 /// Proposing from this power of the marginal puts more points in its tails.
 const TEMPERING: f64 = 0.6;
 /// The prior ends at this spread, a shape of 0.02: some records leave the posterior improper without an end.
-const WIDEST_SPREAD: f64 = 50.0;
+pub(crate) const WIDEST_SPREAD: f64 = 50.0;
 
 /// With late entry alone, the prior also ends where reaching the first entry is this much rarer than in the fit.
 /// Beyond lie lives under which nearly all new units fail at once, which such records cannot refute.
-const RAREST_ENTRY: f64 = 1e-3;
+pub(crate) const RAREST_ENTRY: f64 = 1e-3;
 
 pub struct Posterior {
     /// Lives with weights that sum to 1.
@@ -38,7 +38,7 @@ struct Slice {
 }
 
 impl Fit {
-    pub fn posterior(&self, seed: u64, cancel: &Cancel) -> Result<Posterior> {
+    pub(crate) fn lattice_posterior(&self, seed: u64, cancel: &Cancel) -> Result<Posterior> {
         let slices = self.slices(cancel)?;
         let top = slices.iter().map(|slice| slice.ln_mass).fold(f64::NEG_INFINITY, f64::max);
         let proposal = Proposal::new(&slices, top);
@@ -72,7 +72,7 @@ impl Fit {
     }
 
     /// The least age at entry, if no unit was watched from new.
-    fn first_entry(&self) -> Option<f64> {
+    pub(crate) fn first_entry(&self) -> Option<f64> {
         let entered: f64 = self.sample.entered.iter().map(|entry| entry.1).sum();
         let first = self.sample.entered.iter().map(|entry| entry.0).reduce(f64::min)?;
         (entered > self.sample.units - 0.5).then(|| if self.family.is_logarithmic() { first.exp() } else { first })

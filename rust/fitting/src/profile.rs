@@ -6,15 +6,13 @@ use perdure_numerics::special::normal;
 use perdure_numerics::{Cancel, Result};
 
 use crate::newton::LN_SPREAD_BOUNDS;
-use crate::{Fit, Point};
+use crate::{Estimate, Fit, Interval, Point};
 
 /// Beyond these logs of the cumulative hazard, survival is 1 or 0 as a float.
 const LN_HAZARD_BOUNDS: (f64, f64) = (-40.0, 6.5);
 
-pub type Interval = (f64, f64);
-
 impl Fit {
-    pub fn interval(&self, name: &str, level: f64, cancel: &Cancel) -> Result<Interval> {
+    pub(crate) fn profile_parameter(&self, name: &str, level: f64, cancel: &Cancel) -> Result<Interval> {
         let parameter = self.family.parameter(name)?;
         let (low, high) = if parameter.is_spread() {
             self.ln_spread_interval(level, cancel)?
@@ -24,13 +22,13 @@ impl Fit {
         Ok(ordered(parameter.value(low), parameter.value(high)))
     }
 
-    pub fn quantile_interval(&self, p: f64, level: f64, cancel: &Cancel) -> Result<Interval> {
+    pub(crate) fn profile_quantile(&self, p: f64, level: f64, cancel: &Cancel) -> Result<Interval> {
         let offset = |ln_spread| self.family.quantile_offset(Tails::below(p), ln_spread);
         let (low, high) = self.place_interval(&offset, level, cancel)?;
         Ok(if self.family.is_logarithmic() { (low.exp(), high.exp()) } else { (low, high) })
     }
 
-    pub fn sf_interval(&self, t: f64, level: f64, cancel: &Cancel) -> Result<Interval> {
+    pub(crate) fn profile_survival(&self, t: f64, level: f64, cancel: &Cancel) -> Result<Interval> {
         let survival = self.law()?.sf(t);
         let place = if self.family.is_logarithmic() { t.max(0.0).ln() } else { t };
         if place.is_infinite() {

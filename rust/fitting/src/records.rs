@@ -52,14 +52,16 @@ impl Records<'_> {
     }
 
     /// Refuses the records whose likelihood is known to have no maximum.
-    pub(crate) fn check_estimable(&self, spread_is_free: bool) -> Result<()> {
+    pub fn check_estimable(&self, spread_is_free: bool) -> Result<()> {
         let (mut latest_alive, mut earliest_dead, mut seen_alive) = (f64::NEG_INFINITY, f64::INFINITY, false);
         for row in self.rows() {
             (latest_alive, earliest_dead) = (latest_alive.max(row.lower), earliest_dead.min(row.upper));
             seen_alive |= row.lower > row.entry;
         }
         let reason = if earliest_dead == f64::INFINITY {
-            "no unit has failed, so the records only show that lives are long; wait for a failure".into()
+            "no unit has failed, so the records only show that lives are long; wait for a failure, or assume a \
+             shape and take the bound of Weibayes (life.weibayes, or fixed in a study)"
+                .into()
         } else if !seen_alive {
             "no unit was ever seen working, so the records only show that lives are short; inspect earlier".into()
         } else if spread_is_free && latest_alive <= earliest_dead {

@@ -3,7 +3,7 @@
 use perdure_numerics::{Cancel, Error, Result};
 
 use crate::sample::Sample;
-use crate::{Family, Fit, Fixed, Records};
+use crate::{Estimate, Family, Fit, Fixed, Records};
 
 /// Another family must undercut the Weibull's AICc by this much: about seven times the evidence.
 pub const CLEARLY_BETTER: f64 = 4.0;

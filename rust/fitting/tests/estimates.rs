@@ -1,4 +1,4 @@
-use perdure_fitting::{Family, Fit, Fixed, Records};
+use perdure_fitting::{Estimate, Family, Fit, Fixed, Records};
 use perdure_numerics::Cancel;
 use proptest::collection::vec;
 use proptest::prelude::*;

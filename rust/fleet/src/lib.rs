@@ -4,6 +4,7 @@ mod cohorts;
 mod demand;
 mod strata;
 
+pub mod exposure;
 pub mod risk;
 
 pub use demand::{Demand, Fleet};

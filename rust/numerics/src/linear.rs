@@ -37,3 +37,34 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let sums = a.iter().zip(b).fold([0.0; 8], |sums, (x, y)| std::array::from_fn(|i| sums[i] + x[i] * y[i]));
     sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(x, y)| x * y).sum::<f64>()
 }
+
+/// The eigenvalues of a symmetric matrix, each with its unit vector, by Jacobi's rotations.
+pub fn symmetric_eigen(mut matrix: Vec<Vec<f64>>) -> Vec<(f64, Vec<f64>)> {
+    let n = matrix.len();
+    let mut vectors: Vec<Vec<f64>> = (0..n).map(|i| (0..n).map(|j| f64::from(i == j)).collect()).collect();
+    for _ in 0..50 {
+        let mut is_diagonal = true;
+        for (p, q) in (0..n).flat_map(|q| (0..q).map(move |p| (p, q))) {
+            if matrix[p][q].abs() <= 1e-15 * (matrix[p][p] * matrix[q][q]).abs().sqrt() {
+                continue;
+            }
+            is_diagonal = false;
+            let ratio = (matrix[q][q] - matrix[p][p]) / (2.0 * matrix[p][q]);
+            let tangent = 1f64.copysign(ratio) / (ratio.abs() + ratio.hypot(1.0));
+            let cosine = tangent.hypot(1.0).recip();
+            let turned = |a: f64, b: f64| (cosine * (a - tangent * b), cosine * (b + tangent * a));
+            for row in &mut matrix {
+                (row[p], row[q]) = turned(row[p], row[q]);
+            }
+            for rows in [&mut matrix, &mut vectors] {
+                let (before, after) = rows.split_at_mut(q);
+                before[p].iter_mut().zip(&mut after[0]).for_each(|(a, b)| (*a, *b) = turned(*a, *b));
+            }
+            (matrix[p][q], matrix[q][p]) = (0.0, 0.0);
+        }
+        if is_diagonal {
+            break;
+        }
+    }
+    vectors.into_iter().enumerate().map(|(i, vector)| (matrix[i][i], vector)).collect()
+}

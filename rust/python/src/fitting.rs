@@ -1,15 +1,49 @@
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use numpy::PyArrayMethods;
-use perdure_fitting::selection::{self, Ranking};
-use perdure_fitting::{self as fitting, Family, Fixed, empirical};
+use perdure_fitting::bayes::{Prior, Sampled};
+use perdure_fitting::goodness::goodness;
+use perdure_fitting::models::{self, Accelerated, Model};
+use perdure_fitting::repairs::{self, Repair};
+use perdure_fitting::{self as fitting, Estimate, Estimated, Family, Fixed, GeneralFit, empirical, selection};
 use perdure_numerics::{Cancel, Error, Result};
 use pyo3::prelude::*;
 use rayon::prelude::*;
 
 use crate::convert::{Array, Floats, array, column};
 use crate::fleet::Lives;
+use crate::law::Law;
 use crate::runner::{run, run_here};
+
+/// A family, and the values of its fixed parameters.
+type Asked = (String, Vec<(String, f64)>);
+/// The fits by rising AICc, and the place of the chosen one.
+type Ranking = (Vec<Fit>, usize);
+/// The rows at which each stress starts and the last one ends, and the stresses.
+type Levels = (Vec<usize>, Vec<f64>);
+/// The draws row by row, the number of chains, and each free parameter's name, R-hat and effective draws.
+type Draws = (Array, usize, Vec<(&'static str, f64, f64)>);
+
+fn ranked(records: &fitting::Records, (family, fixed): &Asked, cancel: &Cancel) -> Result<Ranking> {
+    if family == "auto" {
+        let ranking = selection::rank(records, cancel)?;
+        return Ok((ranking.fits.into_iter().map(Fit::of).collect(), ranking.chosen));
+    }
+    let fit = match Family::named(family) {
+        Ok(family) => Fit::of(fitting::Fit::new(records, family, Fixed::new(family, fixed)?, cancel)?),
+        Err(_) => {
+            records.check_estimable(fixed.is_empty())?;
+            Fit::of(GeneralFit::new(&*models::named(family, records, fixed)?, cancel)?)
+        }
+    };
+    Ok((vec![fit], 0))
+}
+
+fn model(records: &fitting::Records, (family, fixed): &Asked, levels: Option<&Levels>) -> Result<Arc<dyn Model>> {
+    let Some((edges, stresses)) = levels else { return models::named(family, records, fixed) };
+    Ok(Arc::new(Accelerated::new(Family::named(family)?, records, (edges, stresses), fixed)?))
+}
 
 /// The columns lower, upper, entry and count.
 #[pyclass(frozen)]
@@ -38,24 +72,48 @@ impl Records {
 
     /// Fits the rows between each two `edges`, with the family and fixed values of the same place in `models`, or
     /// of its only entry.
-    fn fit(&self, py: Python, edges: Vec<usize>, models: Vec<(String, Vec<(String, f64)>)>) -> PyResult<Rankings> {
+    fn fit(&self, py: Python, edges: Vec<usize>, models: Vec<Asked>) -> PyResult<Rankings> {
         self.run(py, |records, cancel| {
-            let fit_group = |(i, ends): (usize, &[usize])| {
-                let ((family, fixed), records) = (&models[i.min(models.len() - 1)], records.slice(ends[0], ends[1]));
-                let ranking = if family == "auto" {
-                    selection::rank(&records, cancel)
-                } else {
-                    let family = Family::named(family)?;
-                    let fit = fitting::Fit::new(&records, family, Fixed::new(family, fixed)?, cancel);
-                    fit.map(|fit| Ranking { fits: vec![fit], chosen: 0 })
-                };
-                match ranking {
-                    Err(Error::NoEstimate(reason)) => Ok(Err(reason)),
-                    other => other.map(Ok),
-                }
+            let fit_group = |(i, ends): (usize, &[usize])| match ranked(
+                &records.slice(ends[0], ends[1]),
+                &models[i.min(models.len() - 1)],
+                cancel,
+            ) {
+                Err(Error::NoEstimate(reason)) => Ok(Err(reason)),
+                other => other.map(Ok),
             };
             edges.par_windows(2).enumerate().map(fit_group).collect::<Result<_>>().map(Rankings)
         })
+    }
+
+    fn fit_accelerated(&self, py: Python, asked: Asked, levels: Levels) -> PyResult<Fit> {
+        self.run(py, |records, cancel| {
+            records.check_estimable(false)?;
+            GeneralFit::new(&*model(records, &asked, Some(&levels))?, cancel).map(Fit::of)
+        })
+    }
+
+    /// `prior` has the parameters' own priors, and whether the others are flat in their logs.
+    fn sample(
+        &self,
+        py: Python,
+        asked: Asked,
+        prior: (Vec<(String, Law)>, bool),
+        draws: usize,
+        seed: u64,
+    ) -> PyResult<(Fit, Draws)> {
+        let prior = Prior { own: prior.0.into_iter().map(|(name, law)| (name, law.0)).collect(), is_flat_log: prior.1 };
+        let sampled =
+            self.run(py, |records, cancel| Sampled::new(&*model(records, &asked, None)?, &prior, draws, seed, cancel))?;
+        let diagnostics = sampled.diagnostics.iter().map(|(name, each)| (*name, each.r_hat, each.effective)).collect();
+        let draws = (array(py, sampled.draws.concat()), sampled.chains, diagnostics);
+        Ok((Fit::of(sampled), draws))
+    }
+
+    /// Each band's end with its observed and expected failures, and the p-value.
+    fn goodness(&self, py: Python, life: Law, is_level_fitted: bool) -> PyResult<(Vec<[f64; 3]>, f64)> {
+        let found = self.run(py, |records, cancel| goodness(records, &life.0, is_level_fitted, cancel))?;
+        Ok((found.bands.iter().map(|band| [band.end, band.observed, band.expected]).collect(), found.p_value))
     }
 
     /// The ages at which survival falls, the units at risk and the failures there, and whether they are final.
@@ -77,24 +135,22 @@ type Table = (Vec<Option<&'static str>>, Vec<Option<String>>, BTreeMap<&'static 
 
 #[pymethods]
 impl Rankings {
-    /// The fits by rising AICc, and the place of the chosen one.
-    fn ranking(&self, group: usize) -> PyResult<(Vec<Fit>, usize)> {
-        let ranking = run_here(|| self.0[group].as_ref().map_err(|reason| Error::NoEstimate(reason.clone())))?;
-        Ok((ranking.fits.iter().cloned().map(Fit).collect(), ranking.chosen))
+    fn ranking(&self, group: usize) -> PyResult<Ranking> {
+        run_here(|| self.0[group].clone().map_err(Error::NoEstimate))
     }
 
     /// The chosen families, the reasons for no estimate, and the numbers by name, with NaN for none.
     fn table(&self, py: Python) -> Table {
-        let chosen = || self.0.iter().map(|group| group.as_ref().ok().map(|ranking| &ranking.fits[ranking.chosen]));
+        let chosen = || self.0.iter().map(|group| group.as_ref().ok().map(|(fits, chosen)| &fits[*chosen].0));
         let mut numbers: BTreeMap<_, Vec<f64>> = BTreeMap::new();
         for (group, fit) in chosen().enumerate().filter_map(|(group, fit)| Some((group, fit?))) {
-            let estimates = fit.parameters().map(|(name, value, _)| (name, value));
+            let estimates = fit.parameters().into_iter().map(|(name, value, _)| (name, value));
             for (name, value) in estimates.chain([("loglik", fit.loglik())]) {
                 numbers.entry(name).or_insert_with(|| vec![f64::NAN; self.0.len()])[group] = value;
             }
         }
         (
-            chosen().map(|fit| fit.map(|fit| fit.family.name())).collect(),
+            chosen().map(|fit| fit.map(|fit| fit.family())).collect(),
             self.0.iter().map(|group| group.as_ref().err().cloned()).collect(),
             numbers.into_iter().map(|(name, values)| (name, array(py, values))).collect(),
         )
@@ -102,11 +158,16 @@ impl Rankings {
 }
 
 #[pyclass(frozen)]
-pub struct Fit(fitting::Fit);
+#[derive(Clone)]
+pub struct Fit(Arc<dyn Estimate>);
 
 type Interval = Result<(f64, f64)>;
 
 impl Fit {
+    fn of(estimate: impl Estimate + 'static) -> Self {
+        Self(Arc::new(estimate))
+    }
+
     fn bands(py: Python, points: Floats, band: impl Fn(f64, &Cancel) -> Interval + Sync) -> PyResult<(Array, Array)> {
         let points = points.as_slice()?;
         let ends: Vec<_> = run(py, |caller| points.par_iter().map(|&x| band(x, caller.cancel)).collect())?;
@@ -117,8 +178,8 @@ impl Fit {
 #[pymethods]
 impl Fit {
     /// The family, each parameter's name, estimate and standard error, the log-likelihood and AICc.
-    fn summary(&self) -> (&str, Vec<(&str, f64, f64)>, f64, f64) {
-        (self.0.family.name(), self.0.parameters().collect(), self.0.loglik(), self.0.aicc())
+    fn summary(&self) -> (&str, Vec<Estimated>, f64, f64) {
+        (self.0.family(), self.0.parameters(), self.0.loglik(), self.0.aicc())
     }
 
     fn interval(&self, py: Python, name: &str, level: f64) -> PyResult<(f64, f64)> {
@@ -138,4 +199,14 @@ impl Fit {
         let (posterior, typical) = run(py, |caller| Ok((self.0.posterior(seed, caller.cancel)?, self.0.law()?)))?;
         Ok((Lives { draws: posterior.draws, typical }, posterior.leans_on_prior))
     }
+}
+
+/// `repairs` has the unit, age and count of each, and `spans` the entry and end of each unit.
+#[pyfunction]
+pub fn mean_cumulative(py: Python, repairs: Floats, spans: Floats, ages: Floats) -> PyResult<(Array, Array)> {
+    let rows = repairs.as_slice()?.as_chunks().0.iter();
+    let repairs = rows.map(|&[unit, age, count]| Repair { unit: unit as usize, age, count }).collect();
+    let (spans, ages) = (spans.as_slice()?.as_chunks().0, ages.as_slice()?);
+    let found = run(py, |caller| repairs::mean_cumulative(repairs, spans, ages, caller.cancel))?;
+    Ok((column(py, &found, |mean| mean.0), column(py, &found, |mean| mean.1)))
 }

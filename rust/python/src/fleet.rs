@@ -1,5 +1,7 @@
 use perdure_distributions as laws;
-use perdure_fleet::{Fleet, risk};
+use perdure_fitting::bayes::predictive;
+use perdure_fleet::exposure::{self, Service};
+use perdure_fleet::{self as fleet, Fleet, risk};
 use pyo3::prelude::*;
 
 use crate::convert::{Array, Floats, array, pmf};
@@ -18,6 +20,10 @@ impl Lives {
     #[new]
     fn new(life: Law) -> Self {
         Self { draws: vec![(life.0.clone(), 1.0)], typical: life.0 }
+    }
+
+    fn predictive(&self, py: Python) -> PyResult<Law> {
+        run(py, |caller| predictive(&self.draws, caller.cancel).map(Law))
     }
 }
 
@@ -42,7 +48,19 @@ pub fn fleet_demand(
             _ => fleet.predictive_demand(&lives.draws, &lives.typical, caller.cancel),
         }
     })?;
-    Ok((demand.means, demand.pmfs.into_iter().map(|period| pmf(py, period)).collect(), demand.error))
+    Ok(converted(py, demand))
+}
+
+fn converted(py: Python, demand: fleet::Demand) -> Demand {
+    (demand.means, demand.pmfs.into_iter().map(|period| pmf(py, period)).collect(), demand.error)
+}
+
+/// `services` has the start, the two ages and the count of each, one after another.
+#[pyfunction]
+pub fn failures_in_service(py: Python, lives: &Lives, services: Floats, ends: Vec<f64>) -> PyResult<Demand> {
+    let rows = services.as_slice()?.as_chunks().0.iter();
+    let services: Vec<_> = rows.map(|&[start, from, to, count]| Service { start, from, to, count }).collect();
+    Ok(converted(py, run(py, |caller| exposure::counts(&lives.draws, &services, &ends, caller.cancel))?))
 }
 
 #[pyfunction]

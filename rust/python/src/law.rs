@@ -59,6 +59,10 @@ impl Law {
         Self::of(|| laws::CompetingRisks::new(Self::inner(parts)))
     }
 
+    fn defective(&self, fraction: f64) -> PyResult<Self> {
+        Self::of(|| laws::Defective::new(self.0.clone(), fraction))
+    }
+
     fn given(&self, age: f64) -> PyResult<Self> {
         Self::of(|| laws::Remaining::new(self.0.clone(), age))
     }

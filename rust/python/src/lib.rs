@@ -19,9 +19,9 @@ mod _native {
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
     #[pymodule_export]
-    use crate::fitting::{Fit, Rankings, Records};
+    use crate::fitting::{Fit, Rankings, Records, mean_cumulative};
     #[pymodule_export]
-    use crate::fleet::{Lives, failure_chances, fleet_demand};
+    use crate::fleet::{Lives, failure_chances, failures_in_service, fleet_demand};
     #[pymodule_export]
     use crate::function::Expression;
     #[pymodule_export]

@@ -7,10 +7,12 @@ from markupsafe import Markup
 from perdure._format import plain_number
 from perdure.life._fit import FEW_FAILURES, few_failures_note
 from perdure.report._document import Cell, Section, Table, say
-from perdure.report._numbers import counted, percent, with_interval
+from perdure.report._numbers import counted, percent
 from perdure.study._ingest import Inputs
 from perdure.study._loading import Study
-from perdure.study._sections import upkeep, wording
+from perdure.study._sections import wording
+from perdure.study._sections.group import answers
+from perdure.study._sections.views import VIEWS
 from perdure.study._simulate import GroupResult
 from perdure.study._upkeep import SMALL_SAVING
 
@@ -48,11 +50,7 @@ def sections(
     remarks = horizon_remarks(study, ranked)
     if len(ranked) == 1:
         (only,), life = ranked, ranked[0].estimate.life
-        tiles, sentences = (
-            (wording.tiles(only, life), [*wording.sentences(only, life), *upkeep.sentences(only)])
-            if life
-            else ([], only.notes)
-        )
+        tiles, sentences = answers(only, life) if life else ([], only.notes)
         doubts = cautions(inputs, ranked) if life else inputs.cautions
         return [Section("The answers", "answers", "", tiles, [*sentences, *more], doubts, remarks=remarks)]
     if len(detailed) < sum(bool(result.estimate.life) for result in ranked):
@@ -66,7 +64,7 @@ def sections(
             "answers",
             "",
             [],
-            [*_overview(ranked), *_policies(ranked), *more],
+            [*_overview(ranked), *_back_tests(ranked), *_policies(ranked), *more],
             cautions(inputs, ranked),
             [opening],
             remarks,
@@ -95,33 +93,33 @@ def horizon_remarks(study: Study, ranked: list[GroupResult]) -> list[str]:
 
 
 def summary_table(study: Study, inputs: Inputs, ranked: list[GroupResult], detailed: list[GroupResult]) -> Table:
-    levels, links = (
-        sorted(set(study.settings.forecast.service_levels)),
-        {id(r): anchor(i) for i, r in enumerate(detailed)},
-    )
+    levels, view = sorted(set(study.settings.forecast.service_levels)), VIEWS[inputs.kind]
+    links = {id(result): anchor(i) for i, result in enumerate(detailed)}
     horizons = {result.estimate.group.horizon.as_given for result in ranked}
-    rows = []
+    has_fleet, rows = any(result.estimate.group.fleet.height for result in ranked), []
     for result in ranked:
         estimate, life, demand = result.estimate, result.estimate.life, result.demand
-        row: list[str | Cell] = [
-            Cell(estimate.group.name, f"{estimate.failures:,} of {estimate.units:,} failed", links.get(id(result), "")),
-            wording.pattern_cell(life.pattern) if life else "No estimate",
-            with_interval(life.b10, *life.intervals["b10"]) if life else "",
-            f"{estimate.group.fleet['count'].sum():,}",
-            *([estimate.group.horizon.as_given] if len(horizons) > 1 else []),
-        ]
+        name = Cell(estimate.group.name, view.tally(estimate.failures, estimate.units), links.get(id(result), ""))
+        row: list[str | Cell] = [name, *(view.cells(life) if life else ["No estimate", ""])]
+        if has_fleet:
+            row += [
+                f"{estimate.group.fleet['count'].sum():,}",
+                *[estimate.group.horizon.as_given] * (len(horizons) > 1),
+            ]
         if demand and demand.running:
             row += [wording.expected_cell(demand), *(f"{stock:,}" for stock in demand.stock.values())]
-        else:
+        elif has_fleet:
             row += [""] * (1 + len(levels))
         rows.append(row)
-    failures = [f"Failures in {next(iter(horizons))}"] if len(horizons) == 1 else ["Horizon", "Failures"]
-    headings = ["Group", "Pattern", f"B10 life, {inputs.time_unit}", "In service", *failures]
-    caption = (
-        "B10 life is the age by which one part in ten has failed, with its 95% interval. Failures have the range that "
-        "holds nine times in ten. Spares cover the demand with the stated chance, without reordering."
-    )
-    return Table("", [*headings, *(f"Spares for {percent(level)}" for level in levels)], rows, caption, 2, wide=True)
+    headings, caption = ["Group", *view.headings(inputs.time_unit)], view.caption
+    if has_fleet:
+        failures = [f"Failures in {next(iter(horizons))}"] if len(horizons) == 1 else ["Horizon", "Failures"]
+        headings += ["In service", *failures, *(f"Spares for {percent(level)}" for level in levels)]
+        caption += (
+            " Failures have the range that holds nine times in ten. Spares cover the demand with the stated chance, "
+            "without reordering."
+        )
+    return Table("", headings, rows, caption, 2, wide=True)
 
 
 def _in_service(results: list[GroupResult]) -> list[GroupResult]:
@@ -152,7 +150,7 @@ def _overview(ranked: list[GroupResult]) -> list[Markup]:
         ]
     by_kind = defaultdict(list)
     for result in ranked:
-        if life := result.estimate.life:
+        if (life := result.estimate.life) and result.estimate.group.kind == "lives":
             doubt = " (probably)" * (wording.pattern_cell(life.pattern).detail == "probably")
             by_kind[life.pattern.kind if life.pattern else "unclear"].append(result.estimate.group.name + doubt)
     for kind, advice in _ADVICE.items():
@@ -160,6 +158,14 @@ def _overview(ranked: list[GroupResult]) -> list[Markup]:
             lead, comma, rest = advice.partition(",")
             sentences.append(say("<b>{}</b>{}{}: {}.", lead, comma, rest, _listed(by_kind[kind])))
     return sentences
+
+
+def _back_tests(ranked: list[GroupResult]) -> list[Markup]:
+    tests = {result.estimate.group.name: test for result in ranked if (test := result.estimate.back_test)}
+    missed = [f"{test.verdict} for {name}" for name, test in tests.items() if test.verdict != "held"]
+    template = "<b>The back-test held for {:,} of {}</b>, where nine in ten should{}."
+    rest = f"; an earlier forecast was {_listed(missed)}" if missed else ""
+    return [say(template, len(tests) - len(missed), counted(len(tests), "group"), rest)] * bool(tests)
 
 
 def _policies(ranked: list[GroupResult]) -> list[Markup]:

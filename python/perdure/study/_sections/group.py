@@ -4,93 +4,45 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from markupsafe import Markup
 
-from perdure._chart import GREY, Axis, Chart, Series
+from perdure._chart import Axis, Chart, Series
 from perdure._format import plain_number
-from perdure.life._charts import model_label, probability_chart, survival_chart
-from perdure.report._document import Cell, Figure, Section, Table
+from perdure.report._document import Cell, Figure, Section, Table, Tile
 from perdure.report._figures import figure
-from perdure.report._numbers import percent, rounded, span
+from perdure.report._numbers import percent, rounded
 from perdure.study._estimate import Life
 from perdure.study._ingest import Group
-from perdure.study._sections import upkeep, wording
+from perdure.study._sections import evidence, upkeep, wording
+from perdure.study._sections.views import VIEWS
 from perdure.study._simulate import Demand, GroupResult
 
 
 def section(result: GroupResult, anchor: str, is_alone: bool) -> Section:
     estimate, group, life, demand = result.estimate, result.estimate.group, result.estimate.life, result.demand
     assert life is not None
-    panels: list[Table | Figure] = [*_life_figures(group, life), _models(group, life)]
+    view = VIEWS[group.kind]
+    panels = view.panels(estimate, life)
+    if estimate.back_test:
+        panels.append(evidence.back_test(estimate.back_test, group.clock.time_unit))
     if demand and demand.running:
         panels += [*_demand_figures(group, demand), _periods(group, demand), _likeliest(group, demand)]
     panels += upkeep.panels(result)
-    counts = f"{estimate.failures:,} of {estimate.units:,} lives on record ended in failure"
+    counts = view.tally(estimate.failures, estimate.units)
     if is_alone:
         return Section("The evidence", anchor, counts, panels=panels)
-    tiles, sentences = wording.tiles(result, life), [*wording.sentences(result, life), *upkeep.sentences(result)]
-    return Section(group.name, anchor, counts, tiles, sentences, result.notes, panels, new_page=True)
+    return Section(group.name, anchor, counts, *answers(result, life), result.notes, panels, new_page=True)
 
 
-def _life_figures(group: Group, life: Life) -> list[Figure]:
-    fit, age = life.fit, f"Age, {group.clock.time_unit}"
-    parameters = ", ".join(
-        f"{name} {rounded(value, *life.intervals[name])} ({span(value, *life.intervals[name])})"
-        for name, value in fit.params.items()
-    )
-    return [
-        figure(
-            "Probability plot",
-            probability_chart(fit).labelled(age),
-            f"Points near the line support the model: {parameters}.",
-        ),
-        figure(
-            "Survival", survival_chart(fit).labelled(age), "The steps come from the records alone, without a model."
-        ),
-        figure(
-            "Failure rate (hazard)",
-            _hazard_chart(life, group.clock.time_unit).labelled(age),
-            "The rate at which a part of each age fails. Grey lines are the other models that fit about as well.",
-        ),
-    ]
-
-
-def _hazard_chart(life: Life, unit: str) -> Chart:
-    fit = life.fit
-    per = 10.0 ** max(math.floor(math.log10(fit._lives.oldest)), 0)
-    t = 1.05 * fit._lives.oldest * np.linspace(0.1, 1, 60) ** 2
-    rate = per * fit.distribution.hazard(t)
-    rivals = [other for other in life.candidates if other.family != fit.family and other.aicc < fit.aicc + 4]
-    series = [Series("line", t, rate, label=model_label(fit))] + [
-        Series("line", t, per * other.distribution.hazard(t), label="" if i else "Other models", colour=GREY)
-        for i, other in enumerate(rivals)
-    ]
-    highest = 1.3 * rate[np.isfinite(rate)].max(initial=1e-300)
-    return Chart(Axis("Age", 0, t[-1]), Axis(f"Failures per {plain_number(per)} {unit}", 0, highest), series)
-
-
-def _models(group: Group, life: Life) -> Table:
-    fit = life.fit
-    fits = [*([fit] if fit.fixed or not life.candidates else []), *life.candidates]
-    best = min(other.aicc for other in fits)
-    rows = []
-    for other in fits:
-        is_used = other.family == fit.family and other.fixed == fit.fixed
-        b10 = other.distribution.ppf(0.1)
-        rows.append(
-            [
-                other.family.capitalize() + ", partly fixed" * bool(other.fixed) + " (used)" * is_used,
-                f"{other.loglik:,.1f}",
-                f"{other.aicc - best:,.1f}" if math.isfinite(other.aicc) else "n/a",
-                rounded(b10, *(end * b10 / life.b10 for end in life.intervals["b10"]))
-                if b10 > 0 < life.b10
-                else "none",
-            ]
-        )
-    choice = "The Weibull is kept unless another family is better by more than 4." if group.model[0] == "auto" else ""
-    caption = f"A lower AICc is better; a gap under 4 says little. {choice or 'The model was set in the study.'}"
-    return Table(
-        "Model comparison", ["Model", "Log-likelihood", "AICc gap", f"B10, {group.clock.time_unit}"], rows, caption
-    )
+def answers(result: GroupResult, life: Life) -> tuple[list[Tile], list[Markup]]:
+    estimate, demand = result.estimate, result.demand
+    view, unit = VIEWS[estimate.group.kind], estimate.group.clock.time_unit
+    sentences = view.sentences(life, unit)
+    if demand and demand.running:
+        sentences += wording.demand_sentences(result, demand)
+    if estimate.back_test:
+        sentences.append(wording.back_test_sentence(estimate.back_test))
+    return [*view.tiles(life, unit), *wording.demand_tiles(result)], [*sentences, *upkeep.sentences(result)]
 
 
 def _demand_figures(group: Group, demand: Demand) -> list[Figure]:

@@ -11,21 +11,29 @@ from perdure.study._loading import Study
 from perdure.study._simulate import Outcome
 
 MOST_READINGS = 5
-METHOD = (
-    "Lives are fitted by maximum likelihood, in which unfailed units count too, and intervals come from the likelihood "
-    "ratio. Forecasts start from each unit's present age, let replacements fail in turn, and average over every life "
-    "that the records leave plausible. They assume that units fail independently, that a failed part is replaced at "
-    "once by a new one, and that use stays as it was."
+FITTING = (
+    "Models are fitted by maximum likelihood, in which unfailed units count too, and intervals come from the "
+    "likelihood ratio; under a prior, both come from the posterior."
 )
+FORECASTING = (
+    " Forecasts start from each unit's present age, and average over every model that the records leave plausible. "
+    "They assume that units fail independently, that {}, and that use stays as it was."
+)
+METHODS = {
+    "lives": FITTING + FORECASTING.format("a failed part is replaced at once by a new one, which can fail in turn"),
+    "repairs": FITTING + FORECASTING.format("a repair leaves a unit as old as it was"),
+    "strength": FITTING,
+}
+COUNTED = {"lives": ("failure", "lives"), "repairs": ("repair", "units"), "strength": ("break", "specimens")}
 
 
 def subtitle(outcome: Outcome) -> str:
     estimates, today = [result.estimate for result in outcome.groups], f"{datetime.now(UTC):%Y-%m-%d}"
     if not estimates:
         return today
-    lives, failures = sum(e.units for e in estimates), sum(e.failures for e in estimates)
-    groups = f" in {len(estimates):,} groups" * (len(estimates) > 1)
-    return f"From {counted(failures, 'failure')} among {lives:,} lives on record{groups} · {today}"
+    units, failures = sum(e.units for e in estimates), sum(e.failures for e in estimates)
+    groups, (event, things) = f" in {len(estimates):,} groups" * (len(estimates) > 1), COUNTED[estimates[0].group.kind]
+    return f"From {counted(failures, event)} among {units:,} {things} on record{groups} · {today}"
 
 
 def section(study: Study, inputs: Inputs) -> Section:
@@ -33,7 +41,9 @@ def section(study: Study, inputs: Inputs) -> Section:
     rows += [["Seed", str(study.settings.seed)], ["Version", f"perdure {__version__}"]]
     remarks = [_how_read(name, reading) for name, reading in list(inputs.readings.items())[:MOST_READINGS]]
     table = Table("", ["Input", "Identity"], rows, text_columns=2, wide=True)
-    return Section("Inputs and method", "inputs", panels=[table], remarks=remarks + [METHOD] * bool(inputs.groups))
+    return Section(
+        "Inputs and method", "inputs", panels=[table], remarks=remarks + [METHODS[inputs.kind]] * bool(inputs.groups)
+    )
 
 
 def _how_read(name: str, reading: Reading) -> str:

@@ -5,7 +5,8 @@ from markupsafe import Markup
 from perdure._format import plain_number
 from perdure.report._document import Cell, Tile, say
 from perdure.report._numbers import counted, digits_for, percent, rounded, span
-from perdure.study._estimate import Life, Pattern
+from perdure.study._backtest import BackTest
+from perdure.study._estimate import Pattern
 from perdure.study._simulate import Demand, GroupResult
 
 _MEANINGS = {
@@ -31,17 +32,8 @@ def expected_cell(demand: Demand) -> Cell:
     return Cell(shown, f"{low:,} to {high:,}" if high > low else f"most likely {low:,}")
 
 
-def tiles(result: GroupResult, life: Life) -> list[Tile]:
-    group, demand, pattern, b10 = (
-        result.estimate.group,
-        result.demand,
-        pattern_cell(life.pattern),
-        life.intervals["b10"],
-    )
-    found = [
-        Tile("Failure pattern", pattern.text, pattern.detail),
-        Tile(f"B10 life, {group.clock.time_unit}", rounded(life.b10, *b10), span(life.b10, *b10)),
-    ]
+def demand_tiles(result: GroupResult) -> list[Tile]:
+    group, demand, found = result.estimate.group, result.demand, []
     if demand and demand.running:
         expected, (level, stock), *higher = expected_cell(demand), *demand.stock.items()
         found += [
@@ -51,21 +43,18 @@ def tiles(result: GroupResult, life: Life) -> list[Tile]:
     return found
 
 
-def sentences(result: GroupResult, life: Life) -> list[Markup]:
-    unit, b10 = result.estimate.group.clock.time_unit, life.intervals["b10"]
-    lasting = say(
-        "<b>One part in ten fails by {} {}</b>, the B10 life (95% interval: {}).",
-        rounded(life.b10, *b10),
-        unit,
-        span(life.b10, *b10),
+def back_test_sentence(test: BackTest) -> Markup:
+    last = test.total
+    return say(
+        "<b>The back-test {}</b>: a fit as of {} expected {} failures since then ({:,} to {:,}), and there were {:,}.",
+        "held" if test.verdict == "held" else f"was {test.verdict}",
+        f"{test.as_of:%Y-%m-%d}",
+        plain_number(last["expected"], 2),
+        *(last[name] for name in ("lower", "upper", "actual")),
     )
-    found = [_pattern_sentence(life.pattern), lasting] if life.pattern else [lasting]
-    if result.demand and result.demand.running:
-        found += _demand_sentences(result, result.demand)
-    return found
 
 
-def _pattern_sentence(pattern: Pattern) -> Markup:
+def pattern_sentence(pattern: Pattern) -> Markup:
     shape, meaning = rounded(pattern.shape, *pattern.interval), _MEANINGS[pattern.kind]
     if pattern.confidence is None:
         return say(
@@ -83,16 +72,16 @@ def _pattern_sentence(pattern: Pattern) -> Markup:
     )
 
 
-def _demand_sentences(result: GroupResult, demand: Demand) -> list[Markup]:
+def demand_sentences(result: GroupResult, demand: Demand) -> list[Markup]:
     expected, (level, stock), *higher = expected_cell(demand), *demand.stock.items()
     low, high = demand.range
     return [
         say(
-            "<b>Expect {} failures in the next {}</b> from the {} in service and their replacements; "
-            "nine times in ten, {}.",
+            "<b>Expect {} failures in the next {}</b> from the {} in service{}; nine times in ten, {}.",
             f"about {expected.text}" if expected.text[0].isdigit() else expected.text,
             result.estimate.group.horizon,
             counted(demand.running, "unit"),
+            " and their replacements" * (result.estimate.group.kind == "lives"),
             expected.detail if high > low else f"{low:,}",
         ),
         say(

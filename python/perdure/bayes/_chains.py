@@ -1,0 +1,27 @@
+"""What every sampled posterior shares."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from perdure import _arguments as arguments
+
+DRAWS = 8000
+MOST_R_HAT, FEWEST_EFFECTIVE = 1.02, 200
+
+
+def checked_draws(draws: int) -> int:
+    return arguments.whole("draws", draws, least=400, most=10**6)
+
+
+def diagnostics_table(rows: Sequence[tuple[str, float, float]]) -> pl.DataFrame:
+    return pl.DataFrame(rows, {"parameter": pl.String, "r_hat": pl.Float64, "effective": pl.Float64}, orient="row")
+
+
+def mixing_doubts(diagnostics: pl.DataFrame) -> list[str]:
+    return [
+        f"The chains have not converged for {name} (R-hat {r_hat:.2f}, {effective:.0f} effective draws); take more "
+        "draws or firmer priors."
+        for name, r_hat, effective in diagnostics.rows()
+        if not (r_hat <= MOST_R_HAT and effective >= FEWEST_EFFECTIVE)
+    ]

@@ -1,0 +1,111 @@
+"""The posterior of a life distribution's parameters."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from perdure import _arguments as arguments
+from perdure import _native
+from perdure._distributions.base import Distribution, law_of
+from perdure._distributions.families import Deterministic
+from perdure._errors import InputError, NoEstimateError
+from perdure._tables import TableLike
+from perdure.bayes._chains import DRAWS, checked_draws, diagnostics_table, mixing_doubts
+from perdure.life._families import PARAMETERS, Model, checked_model
+from perdure.life._fit import Fit, estimates_of
+from perdure.life._lives import Lives
+
+Prior = Mapping[str, Distribution] | str | None
+# A prior on the parameters of one of these sets says how long lives are.
+_ANCHORS = ({"scale"}, {"mu"}, {"scale_1", "scale_2"})
+
+
+@dataclass(frozen=True)
+class _Request:
+    model: Model
+    priors: tuple[tuple[str, Distribution], ...]
+    is_flat_log: bool
+    draws: int
+    seed: int
+
+    def sample(self, lives: Lives) -> tuple[_native.Fit, "_native._Draws"]:
+        priors = [(name, law_of(f"the prior of {name}", prior)) for name, prior in self.priors]
+        return lives.native().sample(self.model, (priors, self.is_flat_log), self.draws, self.seed)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Posterior(Fit):
+    """What records and priors together say of a life. It serves wherever a Fit does.
+
+    `params` are medians, `se` is half the width of the central 68%, and intervals are equal-tailed. `draws` has a
+    column per parameter, and `diagnostics` each one's R-hat and effective number of draws.
+    """
+
+    draws: pl.DataFrame
+    diagnostics: pl.DataFrame
+    _request: _Request
+
+    @property
+    def converged(self) -> bool:
+        return not mixing_doubts(self.diagnostics)
+
+    @cached_property
+    def predictive(self) -> Distribution:
+        """The life of one new unit, averaged over the posterior."""
+        return Predictive(self)
+
+    def _refit(self) -> _native.Fit:
+        return self._request.sample(self._lives)[0]
+
+    def _doubts(self) -> list[str]:
+        unfailed = ["No unit has failed, so the result rests on the priors."]
+        return [*mixing_doubts(self.diagnostics), *(super()._doubts() if self.failures else unfailed)]
+
+    def _draw(self, seed: int) -> tuple[_native.Lives, list[str]]:
+        return self._model.posterior(seed)[0], mixing_doubts(self.diagnostics)
+
+    def _headline(self) -> str:
+        return f"Posterior: {self.family}, {self.failures:,} of {self.units:,} units failed"
+
+
+@dataclass(frozen=True, repr=False)
+class Predictive(Distribution):
+    posterior: Posterior
+
+    def _build(self) -> _native.Law:
+        return self.posterior._plausible(0)[0].predictive()
+
+    def __repr__(self) -> str:
+        return f"<the predictive life of a {self.posterior.family} posterior>"
+
+
+def posterior(
+    records: TableLike, family: str = "weibull", *, prior: Prior = None, draws: int = DRAWS, seed: int | None = None
+) -> Posterior:
+    """Samples the posterior of a family's parameters by MCMC. Without a `seed`, a fixed one is used.
+
+    `prior` is None for the default, under which forecasts cover as they should; "flat-log" for flat in the logs of
+    shapes and scales; or distributions by parameter, where those left out keep the default and a Deterministic one
+    is fixed.
+    """
+    names = PARAMETERS[arguments.choice("family", family, [name for name in PARAMETERS if name != "auto"])]
+    if not (prior is None or isinstance(prior, Mapping) or (isinstance(prior, str) and prior == "flat-log")):
+        raise InputError(f"prior must be None, 'flat-log' or distributions by parameter, not {prior!r:.60}")
+    given = {arguments.choice("the parameter", k, names): prior[k] for k in prior} if isinstance(prior, Mapping) else {}
+    fixed = {name: each.value for name, each in given.items() if isinstance(each, Deterministic)}
+    free = tuple((name, each) for name, each in given.items() if name not in fixed)
+    seed, lives = arguments.seed(seed, arguments.DEFAULT_SEED), Lives.of(records)
+    is_uninformed = not lives.failures or not (lives.lower > (0 if lives.entry is None else lives.entry)).any()
+    if is_uninformed and not any(anchor <= given.keys() for anchor in _ANCHORS):
+        needed = " and ".join(sorted(next(anchor for anchor in _ANCHORS if anchor <= set(names))))
+        raise NoEstimateError(
+            f"the records bound the life on one side only, so there is no posterior; give {needed} a prior"
+        )
+    request = _Request(checked_model(family, fixed), free, prior == "flat-log", checked_draws(draws), seed)
+    model, (flat, _, diagnostics) = request.sample(lives)
+    table = pl.DataFrame(np.reshape(flat, (-1, len(names))), list(names), orient="row")
+    sampled = {"draws": table, "diagnostics": diagnostics_table(diagnostics), "_request": request}
+    return Posterior(**estimates_of(model, fixed), _lives=lives, **sampled)._using(model)  # type: ignore[arg-type]

@@ -1,0 +1,55 @@
+"""The families that can be fitted, and their parameters."""
+
+from collections.abc import Mapping, Sequence
+
+from perdure import _arguments as arguments
+from perdure._distributions.base import Distribution
+from perdure._distributions.combined import Defective, Mixture
+from perdure._distributions.families import BY_NAME, Weibull
+from perdure._errors import InputError
+
+PARAMETERS = {
+    "auto": (),
+    "weibull": ("shape", "scale"),
+    "gamma": ("shape", "scale"),
+    "exponential": ("scale",),
+    "lognormal": ("mu", "sigma"),
+    "loglogistic": ("shape", "scale"),
+    "normal": ("mu", "sigma"),
+    "weibull3": ("shape", "scale", "location"),
+    "weibull_defective": ("shape", "scale", "fraction"),
+    "weibull_mixture": ("shape_1", "scale_1", "shape_2", "scale_2", "fraction"),
+}
+EXTENDED = {
+    "weibull_defective": "defective-share Weibull",
+    "weibull3": "three-parameter Weibull",
+    "weibull_mixture": "mixed Weibull",
+}
+"""The families that `auto` does not rank, with their names in words."""
+
+Model = tuple[str, list[tuple[str, float]]]
+"""A family, and the values of its fixed parameters."""
+
+
+def family_title(family: str) -> str:
+    name = EXTENDED.get(family, family)
+    return name[:1].upper() + name[1:]
+
+
+def checked_model(family: str, fixed: Mapping[str, float] | None, more: Sequence[str] = ()) -> Model:
+    names = (*PARAMETERS[arguments.choice("family", family, PARAMETERS)], *more)
+    if fixed is not None and not isinstance(fixed, Mapping):
+        raise InputError(f"fixed must map parameters to values, as in {{'shape': 2}}, not {fixed!r:.60}")
+    if fixed and family == "auto":
+        raise InputError("fixed parameters belong to one family; name it, as in family='weibull'")
+    values = (fixed or {}).items()
+    return family, [(arguments.choice("the fixed parameter", k, names), arguments.number(k, v)) for k, v in values]
+
+
+def distribution_of(family: str, params: Mapping[str, float]) -> Distribution:
+    values = [params[name] for name in PARAMETERS[family]]
+    if family == "weibull_defective":
+        return Defective(Weibull(*values[:2]), values[2])
+    if family == "weibull_mixture":
+        return Mixture([Weibull(*values[:2]), Weibull(*values[2:4])], [values[4], 1 - values[4]])
+    return BY_NAME[family.removesuffix("3")](*values)

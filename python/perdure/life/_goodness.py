@@ -1,0 +1,58 @@
+"""Whether a life fits its records."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from perdure._arguments import Floats
+from perdure._distributions.base import Distribution
+from perdure._format import plain_number
+from perdure._result import Result
+from perdure.life._lives import Lives
+
+# With very many failures any model is rejected, so a poor fit must also misplace this share of them.
+MISPLACED, SIGNIFICANCE = 0.1, 0.01
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Goodness(Result):
+    """The failures `observed` and `expected` in bands of age that end at `ends`.
+
+    `p_value` is that of a likelihood-ratio test against a failure rate that is free in each band. It is NaN where the
+    failures are too few, about 15, to test.
+    """
+
+    p_value: float
+    ends: Floats
+    observed: Floats
+    expected: Floats
+
+    @classmethod
+    def _of(cls, lives: Lives, life: Distribution, is_fitted: bool) -> "Goodness":
+        bands, p_value = lives.native().goodness(life._law, is_fitted)
+        return cls(p_value, *np.transpose(bands))
+
+    @property
+    def is_poor(self) -> bool:
+        """Whether the misfit is both certain and large enough to matter."""
+        return bool(self.p_value < SIGNIFICANCE and self._gaps().sum() > MISPLACED * self.observed.sum())
+
+    def to_polars(self) -> pl.DataFrame:
+        starts = np.concatenate([[0], self.ends[:-1]])
+        return pl.DataFrame({"from": starts, "to": self.ends, "observed": self.observed, "expected": self.expected})
+
+    def _gaps(self) -> Floats:
+        return np.abs(self.observed - self.expected)
+
+    def _worst_band(self) -> str:
+        worst = int(np.argmax(self._gaps() / np.sqrt(self.observed + self.expected + 1e-300)))
+        start, end, observed, expected = self.to_polars().row(worst)
+        ages = f"beyond age {plain_number(start, 3)}" if end == math.inf else f"up to age {plain_number(end, 3)}"
+        since = f"from age {plain_number(start, 3)} " * (start > 0 and end < math.inf)
+        return f"{since}{ages} it expects {plain_number(expected, 2)} failures, and there were {observed:,.0f}"
+
+    def _headline(self) -> str:
+        verdict = "too few failures to test" if math.isnan(self.p_value) else f"p = {self.p_value:.2g}"
+        return f"Goodness of fit: {verdict}"

@@ -1,0 +1,185 @@
+//! The posterior of any [`Model`] under any priors, by MCMC.
+
+use std::sync::Arc;
+
+use perdure_distributions::{Law, Mixture, Tabulated, Tails};
+use perdure_inference::{Diagnostics, Domain, Space, maximise, sample};
+use perdure_numerics::{Cancel, Error, Result, require};
+
+use crate::Estimate;
+use crate::estimate::{Estimated, Interval};
+use crate::general::search;
+use crate::models::Model;
+use crate::posterior::Posterior;
+
+/// The prior of each parameter: its own, or else the default or the flat one.
+#[derive(Default)]
+pub struct Prior {
+    pub own: Vec<(String, Law)>,
+    /// Flat in the logs of shapes, scales and sigmas.
+    pub is_flat_log: bool,
+}
+
+pub struct Sampled {
+    model: Arc<dyn Model>,
+    /// A row per draw, one chain after another.
+    pub draws: Vec<Vec<f64>>,
+    pub chains: usize,
+    pub diagnostics: Vec<(&'static str, Diagnostics)>,
+    laws: Vec<Law>,
+    medians: Vec<f64>,
+}
+
+/// A parameter with a prior of its own has that prior's normal score as its coordinate, whatever its support.
+struct Target<'a> {
+    model: &'a dyn Model,
+    /// For each free parameter its place, its domain and its own prior.
+    free: Vec<(usize, Domain, Option<&'a Law>)>,
+    is_flat_log: bool,
+}
+
+impl<'a> Target<'a> {
+    fn new(model: &'a dyn Model, prior: &'a Prior) -> Result<Self> {
+        let Space(parameters) = model.space();
+        for (name, _) in &prior.own {
+            require!(parameters[model.space().place(name)?].fixed.is_none(), "{name} is fixed; drop its prior");
+        }
+        let own = |name: &str| prior.own.iter().find(|own| own.0 == name).map(|own| &own.1);
+        let free = parameters.iter().enumerate().filter(|(_, parameter)| parameter.fixed.is_none());
+        let free = free.map(|(place, parameter)| (place, parameter.domain, own(parameter.name))).collect();
+        Ok(Self { model, free, is_flat_log: prior.is_flat_log })
+    }
+
+    fn values(&self, coordinates: &[f64]) -> Vec<f64> {
+        let mut values = self.model.space().values(coordinates);
+        for (&(place, _, own), &score) in self.free.iter().zip(coordinates) {
+            if let Some(prior) = own {
+                values[place] = score;
+                prior.at_scores(&mut values[place..=place]);
+            }
+        }
+        values
+    }
+
+    fn coordinates(&self, values: &[f64], trusts_values: bool) -> Vec<f64> {
+        let score = |prior: &Law, x: f64| Tails { below: prior.cdf(x), above: prior.sf(x) }.normal_score();
+        let coordinate = |&(place, domain, own): &(usize, Domain, Option<&Law>)| match own {
+            Some(prior) if trusts_values => score(prior, values[place]).clamp(-4.0, 4.0),
+            Some(_) => 0.0,
+            None => domain.coordinate(values[place]),
+        };
+        self.free.iter().map(coordinate).collect()
+    }
+
+    fn ln_density(&self, coordinates: &[f64]) -> f64 {
+        let values = self.values(coordinates);
+        let term = |(&(place, domain, own), &x): (&(usize, Domain, Option<&Law>), &f64)| match (own, domain) {
+            (Some(_), _) if !domain.coordinate(values[place]).is_finite() => f64::NEG_INFINITY,
+            (Some(_), _) => -0.5 * x * x,
+            (None, _) => match self.model.ln_prior(place, &values) {
+                ln_prior if ln_prior.is_finite() && self.is_flat_log && matches!(domain, Domain::Above(_)) => {
+                    domain.ln_stretch(x) - values[place].ln()
+                }
+                ln_prior => domain.ln_stretch(x) + ln_prior,
+            },
+        };
+        let ln_prior: f64 = self.free.iter().zip(coordinates).map(term).sum();
+        let is_allowed = || self.free.iter().any(|free| free.2.is_some()) || self.model.is_allowed(&values);
+        if ln_prior > f64::NEG_INFINITY && is_allowed() {
+            ln_prior + self.model.loglik(&values)
+        } else {
+            f64::NEG_INFINITY
+        }
+    }
+}
+
+impl Sampled {
+    pub fn new(model: &dyn Model, prior: &Prior, draws: usize, seed: u64, cancel: &Cancel) -> Result<Self> {
+        let rough = model.condensed(None);
+        let target = Target::new(&*rough, prior)?;
+        require!(!target.free.is_empty(), "every parameter is fixed, so there is no posterior; free one");
+        let mut starts = search(model, cancel)?.map_or(Vec::new(), |peak| vec![model.space().values(&peak.point)]);
+        starts.retain(|start| target.ln_density(&target.coordinates(start, true)).is_finite());
+        let starts = if starts.is_empty() { rough.starts(cancel)? } else { starts };
+        let mut peaks = Vec::new();
+        for start in starts.iter().flat_map(|start| [true, false].map(|trusts| target.coordinates(start, trusts))) {
+            peaks.push(maximise(&|x| target.ln_density(x), &start, None, 1e-2, cancel)?);
+        }
+        let peak =
+            peaks.into_iter().max_by(|a, b| a.height.total_cmp(&b.height)).filter(|peak| peak.height.is_finite());
+        let peak = peak.ok_or_else(|| {
+            Error::NoEstimate("the records are impossible under these priors; check their units and ranges".into())
+        })?;
+        let model = model.condensed(Some(&target.values(&peak.point)));
+        let target = Target::new(&*model, prior)?;
+        let chains = sample(&|x| target.ln_density(x), &peak, draws, seed, cancel)?;
+        let draws: Vec<Vec<f64>> = chains.draws.iter().map(|x| target.values(x)).collect();
+        let laws = draws.iter().map(|values| model.law(values)).collect::<Result<_>>().map_err(|_| {
+            Error::NoEstimate("the posterior runs off to extreme lives; give every parameter a prior of its own".into())
+        })?;
+        let diagnostics = target.free.iter().map(|free| model.space().0[free.0].name).zip(chains.diagnostics).collect();
+        let medians = (0..draws[0].len()).map(|i| central(draws.iter().map(|row| row[i]), 0.0).0).collect();
+        Ok(Self { model, draws, chains: chains.count, diagnostics, laws, medians })
+    }
+}
+
+/// The life of a new unit, averaged over uncertain lives.
+pub fn predictive(draws: &[(Law, f64)], cancel: &Cancel) -> Result<Law> {
+    let (parts, weights) = draws.iter().cloned().unzip();
+    let average: Law = Arc::new(Mixture::new(parts, weights)?);
+    Ok(Arc::new(Tabulated::of_average(&average, 1e-11, cancel)?))
+}
+
+/// The equal-tailed interval of some values.
+fn central(values: impl Iterator<Item = f64>, level: f64) -> Interval {
+    let mut sorted: Vec<f64> = values.collect();
+    sorted.sort_unstable_by(f64::total_cmp);
+    let at = |share: f64| sorted[((share * sorted.len() as f64) as usize).min(sorted.len() - 1)];
+    (at(0.5 - 0.5 * level), at(0.5 + 0.5 * level))
+}
+
+impl Estimate for Sampled {
+    fn family(&self) -> &'static str {
+        self.model.family()
+    }
+
+    /// Medians, with half the width of the central 68% as the error: means and variances may be infinite.
+    fn parameters(&self) -> Vec<Estimated> {
+        let estimated = |(i, &median): (usize, &f64)| {
+            let (low, high) = central(self.draws.iter().map(|row| row[i]), 0.682_689);
+            (self.model.space().0[i].name, median, 0.5 * (high - low))
+        };
+        self.medians.iter().enumerate().map(estimated).collect()
+    }
+
+    fn loglik(&self) -> f64 {
+        self.model.loglik(&self.medians)
+    }
+
+    fn aicc(&self) -> f64 {
+        crate::estimate::aicc(self.loglik(), self.diagnostics.len(), self.model.units())
+    }
+
+    fn law(&self) -> Result<Law> {
+        self.model.law(&self.medians)
+    }
+
+    fn interval(&self, name: &str, level: f64, _: &Cancel) -> Result<Interval> {
+        let place = self.model.space().place(name)?;
+        Ok(central(self.draws.iter().map(|row| row[place]), level))
+    }
+
+    fn quantile_interval(&self, p: f64, level: f64, _: &Cancel) -> Result<Interval> {
+        Ok(central(self.laws.iter().map(|law| law.quantile(Tails::below(p))), level))
+    }
+
+    fn sf_interval(&self, t: f64, level: f64, _: &Cancel) -> Result<Interval> {
+        Ok(central(self.laws.iter().map(|law| law.sf(t)), level))
+    }
+
+    fn posterior(&self, _: u64, _: &Cancel) -> Result<Posterior> {
+        let draws = self.laws.iter().map(|law| (law.clone(), 1.0 / self.laws.len() as f64)).collect();
+        let is_unmixed = self.diagnostics.iter().any(|(_, each)| each.r_hat > 1.05 || each.effective < 100.0);
+        Ok(Posterior { draws, leans_on_prior: is_unmixed })
+    }
+}

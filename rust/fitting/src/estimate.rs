@@ -1,0 +1,30 @@
+use perdure_distributions::Law;
+use perdure_numerics::{Cancel, Result};
+
+use crate::posterior::Posterior;
+
+pub type Interval = (f64, f64);
+
+/// A parameter's name, estimate and standard error.
+pub type Estimated = (&'static str, f64, f64);
+
+/// What is known of a life, however it was found.
+pub trait Estimate: Send + Sync {
+    fn family(&self) -> &'static str;
+    fn parameters(&self) -> Vec<Estimated>;
+    fn loglik(&self) -> f64;
+    /// Infinite where there are too few units to judge by.
+    fn aicc(&self) -> f64;
+    /// At the estimated parameters.
+    fn law(&self) -> Result<Law>;
+    fn interval(&self, name: &str, level: f64, cancel: &Cancel) -> Result<Interval>;
+    fn quantile_interval(&self, p: f64, level: f64, cancel: &Cancel) -> Result<Interval>;
+    fn sf_interval(&self, t: f64, level: f64, cancel: &Cancel) -> Result<Interval>;
+    fn posterior(&self, seed: u64, cancel: &Cancel) -> Result<Posterior>;
+}
+
+pub(crate) fn aicc(loglik: f64, free_parameters: usize, units: f64) -> f64 {
+    let k = free_parameters as f64;
+    let spare = units - k - 1.0;
+    if spare > 0.0 { 2.0 * (k - loglik + k * (k + 1.0) / spare) } else { f64::INFINITY }
+}

@@ -1,0 +1,82 @@
+//! Models that are known by their likelihood alone. They are fitted, profiled and sampled by general methods.
+
+mod accelerated;
+mod defective;
+mod mixed;
+mod plain;
+mod shifted;
+
+use std::sync::Arc;
+
+pub use accelerated::Accelerated;
+use perdure_distributions::Law;
+use perdure_inference::Space;
+use perdure_numerics::special::ln_failure_at_ln_hazard;
+use perdure_numerics::{Cancel, Result};
+
+use crate::likelihood::Part;
+use crate::{Family, Records};
+
+/// Each function takes the values of all parameters, in the order of the space.
+pub trait Model: Send + Sync {
+    fn family(&self) -> &'static str;
+    fn space(&self) -> &Space;
+    fn units(&self) -> f64;
+    fn loglik(&self, values: &[f64]) -> f64;
+    fn law(&self, values: &[f64]) -> Result<Law>;
+    /// Where to start climbing.
+    fn starts(&self, cancel: &Cancel) -> Result<Vec<Vec<f64>>>;
+    /// A model that is fast for many records, and as good near these values; or, without any, roughly as good.
+    fn condensed(&self, near: Option<&[f64]>) -> Arc<dyn Model>;
+    /// The log density of the default prior of one parameter, against its value.
+    fn ln_prior(&self, parameter: usize, values: &[f64]) -> f64;
+    /// Why the likelihood may have no peak, and what to try.
+    fn remedy(&self) -> String;
+
+    /// False for a peak that only fits an accident of the sample.
+    fn is_sound(&self, _values: &[f64]) -> bool {
+        true
+    }
+
+    /// False for values that the default prior rules out, beside what `ln_prior` says of each.
+    fn is_allowed(&self, _values: &[f64]) -> bool {
+        true
+    }
+}
+
+pub fn named(family: &str, records: &Records, fixed: &[(String, f64)]) -> Result<Arc<dyn Model>> {
+    Ok(match family {
+        shifted::NAME => Arc::new(shifted::Shifted::new(records, fixed)?),
+        defective::NAME => Arc::new(defective::DefectiveShare::new(records, fixed)?),
+        mixed::NAME => Arc::new(mixed::Mixed::new(records, fixed)?),
+        _ => Arc::new(plain::Plain::new(Family::named(family)?, records, fixed)?),
+    })
+}
+
+/// A Weibull on the axis of log age.
+#[derive(Clone, Copy)]
+struct LogWeibull {
+    shape: f64,
+    ln_shape: f64,
+    ln_scale: f64,
+}
+
+impl LogWeibull {
+    fn new(shape: f64, scale: f64) -> Self {
+        Self { shape, ln_shape: shape.ln(), ln_scale: scale.ln() }
+    }
+
+    fn ln(&self, part: Part, y: f64) -> f64 {
+        let z = self.shape * (y - self.ln_scale);
+        match part {
+            Part::Density => self.ln_shape + z - z.exp(),
+            Part::Below => ln_failure_at_ln_hazard(z),
+            Part::Above => -z.exp(),
+        }
+    }
+}
+
+/// The default prior of a Weibull shape is flat, from the same least shape on as for the plain family.
+fn ln_shape_prior(shape: f64) -> f64 {
+    if shape * crate::posterior::WIDEST_SPREAD > 1.0 { 0.0 } else { f64::NEG_INFINITY }
+}

@@ -1,0 +1,120 @@
+//! A Weibull that starts after a failure-free time. The values are shape, scale and location.
+
+use std::sync::Arc;
+
+use perdure_distributions::{Law, Scale, Weibull};
+use perdure_inference::{Domain, Space};
+use perdure_numerics::{Cancel, Result};
+
+use super::{LogWeibull, Model, ln_shape_prior};
+use crate::likelihood::Part;
+use crate::sample::{Sample, Weighted};
+use crate::{Family, Records};
+
+pub const NAME: &str = "weibull3";
+
+pub struct Shifted {
+    space: Space,
+    /// On the axis of age.
+    sample: Sample,
+    /// The age by which the first unit had failed, and the distance from there to the mean failure.
+    first: f64,
+    range: f64,
+}
+
+impl Shifted {
+    pub fn new(records: &Records, fixed: &[(String, f64)]) -> Result<Self> {
+        let sample = Sample::new(records, false);
+        let first = records.rows().map(|row| row.upper).fold(f64::MAX, f64::min);
+        let mean = sample.failure_places().map(|(t, count)| t * count).sum::<f64>() / sample.failures;
+        // With a shape below 1, the likelihood grows without bound as the location nears a failure.
+        let is_free = |name: &str| fixed.iter().all(|given| given.0 != name);
+        let has_spike = is_free("location") && is_free("shape") && sample.exact.iter().any(|point| point.0 == first);
+        let shape = Domain::Above(f64::from(has_spike));
+        let space = Space::new([("shape", shape), ("scale", Domain::POSITIVE), ("location", Domain::Below(first))]);
+        Ok(Self { space: space.with_fixed(fixed)?, sample, first, range: (mean - first).abs().max(1e-6 * first) })
+    }
+
+    /// The sample with every age mapped; those that have no image are left out.
+    fn mapped(sample: &Sample, map: impl Fn(f64) -> f64) -> Sample {
+        let each = |points: &[Weighted]| {
+            points.iter().map(|&(t, count)| (map(t), count)).filter(|point| point.0.is_finite()).collect::<Vec<_>>()
+        };
+        let [exact, after, before, entered] =
+            [&sample.exact, &sample.after, &sample.before, &sample.entered].map(|points| each(points));
+        Sample { exact, after, before, entered, between: Vec::new(), ..*sample }
+    }
+}
+
+impl Model for Shifted {
+    fn family(&self) -> &'static str {
+        NAME
+    }
+
+    fn space(&self) -> &Space {
+        &self.space
+    }
+
+    fn units(&self) -> f64 {
+        self.sample.units
+    }
+
+    fn loglik(&self, values: &[f64]) -> f64 {
+        let life = LogWeibull::new(values[0], values[1]);
+        self.sample.total(|part, t| {
+            let y = (t - values[2]).max(0.0).ln();
+            if part == Part::Density { life.ln(part, y) - y } else { life.ln(part, y) }
+        })
+    }
+
+    fn law(&self, values: &[f64]) -> Result<Law> {
+        Ok(Arc::new(Weibull::new(values[0], Scale::new(values[1])?, values[2])?))
+    }
+
+    /// The best shape and scale at several locations.
+    fn starts(&self, cancel: &Cancel) -> Result<Vec<Vec<f64>>> {
+        let spread = [0.003, 0.03, 0.15, 0.6, 3.0].map(|share| self.first - share * self.range);
+        let mut starts = Vec::new();
+        for location in self.space.0[2].fixed.map_or(spread.to_vec(), |fixed| vec![fixed]) {
+            let place = |t: f64| (t - location).max(1e-3 * (self.first - location)).ln();
+            let mut sample = Self::mapped(&self.sample, place);
+            sample.between = self.sample.between.iter().map(|&(ends, count)| (ends.map(place), count)).collect();
+            let given = self.space.0[0].fixed.map(|shape| -shape.ln());
+            let rough = sample.starting_point(Family::Weibull, given);
+            let point =
+                sample.maximise(Family::Weibull, rough, given.is_none(), cancel)?.map_or(rough, |best| best.point);
+            let least = 1.05 * self.space.0[0].domain.value(f64::NEG_INFINITY);
+            starts.push(vec![(-point.ln_spread).exp().max(least), point.location.exp(), location]);
+        }
+        Ok(starts)
+    }
+
+    /// Whatever the location, terms are smooth in the log of the time since the first failure.
+    fn condensed(&self, near: Option<&[f64]>) -> Arc<dyn Model> {
+        let later = Self::mapped(&self.sample, |t| (t - self.first).ln());
+        let mut sample = Self::mapped(&later.condensed(near.map(|_| 0.04)), |y| self.first + y.exp());
+        let early = Self::mapped(&self.sample, |t| if t <= self.first { t } else { f64::NAN });
+        let early = early.condensed(None);
+        sample.exact.extend(early.exact);
+        sample.after.extend(early.after);
+        sample.before.extend(early.before);
+        sample.entered.extend(early.entered);
+        sample.between = self.sample.between.clone();
+        Arc::new(Self { space: self.space.clone(), sample, ..*self })
+    }
+
+    /// A failure-free time is not negative.
+    fn ln_prior(&self, parameter: usize, values: &[f64]) -> f64 {
+        match (parameter, values[parameter]) {
+            (0, shape) => ln_shape_prior(shape),
+            (1, scale) => -scale.ln(),
+            (_, location) => f64::from(location >= 0.0).ln(),
+        }
+    }
+
+    fn remedy(&self) -> String {
+        "it keeps rising as the location nears the first failure (a shape of 1 or less) or falls without end; use the \
+         weibull family, or fix the location"
+            .into()
+    }
+}

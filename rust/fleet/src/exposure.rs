@@ -1,0 +1,83 @@
+//! Counts that follow from time in service: a unit meets failures at the rate of the hazard at its age, and nothing
+//! makes it younger. Given the life they are Poisson, and they are averaged over uncertain lives.
+
+use perdure_distributions::Law;
+use perdure_numerics::gauss::Cluster;
+use perdure_numerics::special::gamma::ln_gamma;
+use perdure_numerics::{Cancel, Result, require};
+use perdure_renewal::Pmf;
+use perdure_renewal::counts::MOST_RENEWALS;
+use rayon::prelude::*;
+
+use crate::{Demand, Draws, strata};
+
+/// Beyond this many spans, their ends are merged in bins of this width in log age.
+const FEW: usize = 200;
+const BIN: f64 = 0.03;
+
+/// Like units that are in service from the age `from`, which they have at the time `start`, until the age `to`.
+#[derive(Clone, Copy, Debug)]
+pub struct Service {
+    pub start: f64,
+    pub from: f64,
+    pub to: f64,
+    pub count: f64,
+}
+
+/// The failures by each of the times `ends`.
+pub fn counts(draws: Draws, services: &[Service], ends: &[f64], cancel: &Cancel) -> Result<Demand> {
+    let ages: Vec<_> = ends.par_iter().map(|&end| signed_ages(services, end)).collect();
+    let expected = |life: &Law, ages: &[(f64, f64)]| {
+        ages.iter().map(|(age, weight)| -weight * life.ln_sf(*age)).sum::<f64>().max(0.0)
+    };
+    let score = |life: &Law| expected(life, &ages[ends.len() - 1]).min(MOST_RENEWALS);
+    let lives = if draws.len() > 1 { strata::choose(draws, score) } else { draws.to_vec() };
+    require!(
+        score(&lives[lives.len() / 2].0) < MOST_RENEWALS,
+        "demand may pass {MOST_RENEWALS:e} parts, too many to tabulate; check the time unit or shorten the horizon"
+    );
+    let average = |ages: &Vec<(f64, f64)>, stride: usize| {
+        let (mut mean, mut pmf) = (0.0, Pmf { offset: 0, values: Vec::new() });
+        for (life, weight) in lives.iter().step_by(stride) {
+            cancel.check()?;
+            let rate = expected(life, ages).min(MOST_RENEWALS);
+            mean += weight * rate;
+            pmf.mix_in(&poisson(rate), stride as f64 * weight);
+        }
+        Ok((mean, pmf))
+    };
+    let (means, pmfs): (Vec<_>, Vec<_>) = ages.par_iter().map(|ages| average(ages, 1)).collect::<Result<_>>()?;
+    let every_other = average(&ages[ends.len() - 1], lives.len().min(2))?.1;
+    Ok(Demand { error: pmfs[ends.len() - 1].distance(&every_other) + 1e-9, means, pmfs })
+}
+
+/// Ages with weights, over which the cumulative hazard sums to the failures expected by the time `end`.
+fn signed_ages(services: &[Service], end: f64) -> Vec<(f64, f64)> {
+    let begun = || services.iter().filter(|service| service.start < end && service.count > 0.0);
+    let later = merged(begun().map(|s| (s.to.min(s.from + (end - s.start)), s.count)).collect());
+    let earlier = merged(begun().map(|s| (s.from, s.count)).collect());
+    later.into_iter().chain(earlier.into_iter().map(|(age, count)| (age, -count))).collect()
+}
+
+fn merged(mut ages: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
+    if ages.len() <= FEW {
+        return ages;
+    }
+    ages.iter_mut().for_each(|age| age.0 = age.0.max(1e-300).ln());
+    ages.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let stand_ins = |bin: &[(f64, f64)]| {
+        let mut cluster = Cluster::default();
+        bin.iter().for_each(|&(place, count)| cluster.add(place, count));
+        cluster.points().map(|(place, count)| (place.exp(), count))
+    };
+    ages.chunk_by(|a, b| (a.0 / BIN).floor() == (b.0 / BIN).floor()).flat_map(stand_ins).collect()
+}
+
+fn poisson(mean: f64) -> Pmf {
+    if mean == 0.0 {
+        return Pmf::zero();
+    }
+    let (low, high) = ((mean - 9.0 * mean.sqrt()).max(0.0) as usize, (mean + 9.0 * mean.sqrt()) as usize + 20);
+    let chance = |k: usize| (k as f64 * mean.ln() - mean - ln_gamma(k as f64 + 1.0)).exp();
+    Pmf { offset: low, values: (low..high).map(chance).collect() }
+}

@@ -1,0 +1,18 @@
+//! Inference for any model with a few parameters, from the values of its log-likelihood alone.
+
+mod diagnostics;
+mod frame;
+mod maximise;
+mod profile;
+mod sampler;
+mod space;
+
+pub use diagnostics::Diagnostics;
+pub use frame::Frame;
+pub use maximise::{Peak, maximise};
+pub use profile::interval;
+pub use sampler::{Chains, sample};
+pub use space::{Domain, Parameter, Space};
+
+/// A function of unconstrained coordinates, in which a step of 1 is a large change.
+pub type Surface<'a> = &'a (dyn Fn(&[f64]) -> f64 + Sync);
