@@ -3,7 +3,20 @@
 import importlib as _importlib
 from types import ModuleType as _Module
 
-from perdure import bayes, fleet, laplace, life, maintenance, rare, redundancy, renewal
+from perdure import (
+    bayes,
+    extremes,
+    fleet,
+    laplace,
+    life,
+    maintenance,
+    markov,
+    rare,
+    redundancy,
+    renewal,
+    resilience,
+    systems,
+)
 from perdure._curve import Curve
 from perdure._distributions.base import Distribution
 from perdure._distributions.combined import CompetingRisks, Defective, Mixture
@@ -46,14 +59,18 @@ __all__ = [
     "Weibull",
     "__version__",
     "bayes",
+    "extremes",
     "fleet",
     "laplace",
     "life",
     "maintenance",
+    "markov",
     "rare",
     "read_records",
     "redundancy",
     "renewal",
+    "resilience",
+    "systems",
 ]
 
 

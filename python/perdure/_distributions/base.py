@@ -130,6 +130,16 @@ class Remaining(Distribution):
         return f"{self.life!r}.given({self.age!r})"
 
 
+@dataclass(frozen=True, eq=False)
+class Drawn(Distribution):
+    """A draw from a posterior. It does not pickle, and never reaches users."""
+
+    law: _native.Law
+
+    def _build(self) -> _native.Law:
+        return self.law
+
+
 def _moment(name: str, value: float) -> float:
     if math.isnan(value):
         warn_inaccurate(f"the tail is too heavy for the {name} to be computed, so it is NaN; use quantiles instead")

@@ -3,6 +3,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
@@ -10,7 +11,7 @@ from perdure import _arguments as arguments
 from perdure import _native
 from perdure._arguments import Shaped
 from perdure._chart import Chart
-from perdure._distributions.base import Distribution
+from perdure._distributions.base import Distribution, Drawn
 from perdure._result import FrozenMap, Pictured, Result
 from perdure.life._families import distribution_of
 from perdure.life._goodness import Goodness
@@ -92,6 +93,11 @@ class Fit(Result, Pictured):
             drawn = self._draw(seed)
             vars(self)["_drawn"] = {seed: drawn}
         return drawn
+
+    def _scenarios(self, count: int, seed: int, order: int = 0) -> list[Distribution]:
+        """Equally plausible lives, one from each of `count` strata. Fits with another `order` are paired at random."""
+        shares = (np.random.default_rng([seed, order]).permutation(count) + 0.5) / count
+        return [Drawn(law) for law in self._plausible(seed)[0].at_shares(shares.tolist())]
 
     def _as_known(self) -> "Distribution | Fit":
         """For a forecast that takes the estimate as the truth."""

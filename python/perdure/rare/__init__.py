@@ -5,7 +5,7 @@ less. `variables` maps names to distributions, and `correlation` is the matrix o
 `seed`, each call draws afresh.
 """
 
-from perdure.rare._estimate import Estimate, Quantile
+from perdure.rare._estimate import Estimate, Quantile, Uncertainty
 from perdure.rare._hybrid import Hybrid, Jump, Mode, first_passage
 from perdure.rare._limit_states import estimate, importance, monte_carlo, quantile, smc, subset
 from perdure.rare._sums import rate_function, tilted_sum
@@ -16,6 +16,7 @@ __all__ = [
     "Jump",
     "Mode",
     "Quantile",
+    "Uncertainty",
     "estimate",
     "first_passage",
     "importance",

@@ -4,12 +4,31 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
 from perdure._chart import Axis, Chart, Series
 from perdure._result import Pictured, Result
 
 _CURVE = {"threshold": pl.Float64, "probability": pl.Float64}
 _DRIVERS = {"variable": pl.String, "share": pl.Float64, "shift": pl.Float64, "median": pl.Float64}
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """What more data could change.
+
+    `reducible` is the share of the outcome's variance that comes from what is unknown, and not from scatter. If all of
+    that were known, the probability would lie within `range` nine times in ten, around `median`.
+    """
+
+    reducible: float
+    median: float
+    range: tuple[float, float]
+
+    @classmethod
+    def _of(cls, reducible: float, chances: ArrayLike) -> "Uncertainty":
+        low, median, high = np.quantile(np.asarray(chances, float), [0.05, 0.5, 0.95], method="nearest").tolist()
+        return cls(float(reducible), median, (low, high))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,6 +43,7 @@ class Estimate(Result, Pictured):
             deviations, and its `median` there.
         effective_samples, largest_share: the independent samples that the estimate is worth, and the most from one.
         steps: of a path through a hybrid model.
+        uncertainty: what more data could change, where parameters were integrated out.
     """
 
     probability: float
@@ -39,6 +59,7 @@ class Estimate(Result, Pictured):
     effective_samples: float
     largest_share: float
     steps: int | None = None
+    uncertainty: Uncertainty | None = None
 
     @classmethod
     def _of(cls, found: Mapping[str, Any], failures: pl.DataFrame, steps: int | None = None) -> "Estimate":
@@ -72,6 +93,13 @@ class Estimate(Result, Pictured):
                 Series("points", 0, self.probability, label="Failure", colour=1),
             ]
         return Chart(Axis("Margin to failure"), Axis("Probability of a smaller margin", log=True), series)
+
+    def _remarks(self) -> list[str]:
+        if not (known := self.uncertainty):
+            return super()._remarks()
+        low, high = known.range
+        effect = f"More data could remove {known.reducible:.0%} of the variance, and leave {low:.1g} to {high:.1g}."
+        return [effect, *super()._remarks()]
 
     def _headline(self) -> str:
         low, high = self.interval

@@ -1,25 +1,14 @@
 """The chance that a function of random inputs is 0 or less."""
 
-import inspect
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from typing import Any, TypeAlias
-
-import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
 from perdure import _arguments as arguments
-from perdure import _native
-from perdure._arguments import Floats
-from perdure._distributions.base import Distribution, law_of
+from perdure._distributions.base import law_of
 from perdure._errors import InputError
-from perdure._functions import batch_function, expression
+from perdure.life import Fit
 from perdure.rare._estimate import Estimate, Quantile, curve_of
-from perdure.rare._progress import progress_line
-
-LimitState: TypeAlias = str | Callable[..., ArrayLike]
-Variables: TypeAlias = Mapping[str, Distribution]
+from perdure.rare._problem import LimitState, Problem, Variables, check_names
 
 BUDGET = 50_000_000
 # A level of subset simulation is held in memory.
@@ -35,10 +24,14 @@ def estimate(
     budget: int = BUDGET,
     seed: int | None = None,
 ) -> Estimate:
-    """Picks a method and runs it to `target_cov`, within a `budget` of evaluations."""
+    """Picks a method and runs it to `target_cov`, within a `budget` of evaluations.
+
+    Here and in the other methods, a variable may be a Fit or a Posterior. Its parameters are then integrated out, and
+    variables that are the same object share them.
+    """
     target, budget = arguments.level(target_cov, "target_cov"), arguments.whole("budget", budget, 1000, 10**13)
-    with _problem("limit_state", limit_state, variables, correlation, seed) as problem:
-        return _estimate(problem.estimate(target, budget), variables)
+    problem = Problem.of("limit_state", limit_state, variables, correlation, seed)
+    return problem.solved(lambda native: native.estimate(target, budget))
 
 
 def subset(
@@ -50,8 +43,8 @@ def subset(
     seed: int | None = None,
 ) -> Estimate:
     """Subset simulation, with this many `samples` at each level. It suits any number of inputs."""
-    with _problem("limit_state", limit_state, variables, correlation, seed) as problem:
-        return _estimate(problem.sample("subset", _held(samples, variables), None), variables)
+    problem = Problem.of("limit_state", limit_state, variables, correlation, seed)
+    return problem.solved(lambda native: native.sample("subset", _held(samples, variables), None))
 
 
 def smc(
@@ -63,8 +56,8 @@ def smc(
     seed: int | None = None,
 ) -> Estimate:
     """Sequential Monte Carlo: weighted samples that are resampled and moved when their effective number halves."""
-    with _problem("limit_state", limit_state, variables, correlation, seed) as problem:
-        return _estimate(problem.sample("smc", _held(samples, variables), None), variables)
+    problem = Problem.of("limit_state", limit_state, variables, correlation, seed)
+    return problem.solved(lambda native: native.sample("smc", _held(samples, variables), None))
 
 
 def importance(
@@ -77,15 +70,17 @@ def importance(
     seed: int | None = None,
 ) -> Estimate:
     """Importance sampling. `proposal` gives some variables other laws; without it, a mixture is fitted to a pilot."""
-    with _problem("limit_state", limit_state, variables, correlation, seed) as problem:
-        laws = None
-        if proposal is not None:
-            given = {
-                arguments.choice("the proposal's variable", name, variables): law
-                for name, law in _laws("proposal", proposal).items()
-            }
-            laws = [given.get(name) for name in variables]
-        return _estimate(problem.sample("importance", arguments.whole("samples", samples, 10, 10**12), laws), variables)
+    problem, laws = Problem.of("limit_state", limit_state, variables, correlation, seed), None
+    if proposal is not None:
+        check_names("proposal", proposal)
+        for name in proposal:
+            if isinstance(variables[arguments.choice("the proposal's variable", name, variables)], Fit):
+                raise InputError(f"the fitted variable {name!r} takes no proposal; give its .distribution instead")
+        laws = [law_of(f"proposal[{name!r}]", proposal[name]) if name in proposal else None for name in variables]
+        laws += [None] * 2 * len(problem.fits)
+    return problem.solved(
+        lambda native: native.sample("importance", arguments.whole("samples", samples, 10, 10**12), laws)
+    )
 
 
 def monte_carlo(
@@ -97,8 +92,10 @@ def monte_carlo(
     seed: int | None = None,
 ) -> Estimate:
     """Plain Monte Carlo. A coefficient of variation of 10% takes 100 samples over the probability."""
-    with _problem("limit_state", limit_state, variables, correlation, seed) as problem:
-        return _estimate(problem.sample("monte_carlo", arguments.whole("samples", samples, 1, 10**12), None), variables)
+    problem = Problem.of("limit_state", limit_state, variables, correlation, seed)
+    return problem.solved(
+        lambda native: native.sample("monte_carlo", arguments.whole("samples", samples, 1, 10**12), None)
+    )
 
 
 def quantile(
@@ -112,7 +109,7 @@ def quantile(
 ) -> Quantile:
     """The value that a response exceeds with this probability, by subset simulation."""
     probability = arguments.level(probability, "probability")
-    with _problem("response", response, variables, correlation, seed) as problem:
+    with Problem.of("response", response, variables, correlation, seed).native() as problem:
         found = problem.quantile(probability, _held(samples, variables))
     value, (low, high) = found["extra"]
     curve = curve_of(found["curve"]).with_columns(-pl.col("threshold")).reverse()
@@ -121,64 +118,3 @@ def quantile(
 
 def _held(samples: int, variables: Variables) -> int:
     return arguments.whole("samples", samples, 20, _MOST_NUMBERS // max(len(variables), 10))
-
-
-def _estimate(found: Mapping[str, Any], variables: Variables) -> Estimate:
-    return Estimate._of(found, pl.DataFrame(dict(zip(variables, found["failures"], strict=True))))
-
-
-def _laws(name: str, variables: Variables) -> dict[str, _native.Law]:
-    if not (isinstance(variables, Mapping) and variables and all(isinstance(key, str) for key in variables)):
-        raise InputError(f"{name} must map names to distributions, as in {{'load': Gumbel(40, 5)}}")
-    return {key: law_of(f"{name}[{key!r}]", law) for key, law in variables.items()}
-
-
-@contextmanager
-def _problem(
-    name: str, function: LimitState, variables: Variables, correlation: ArrayLike | None, seed: int | None
-) -> Iterator[_native.LimitState]:
-    laws = _laws("variables", variables)
-    names = list(laws)
-    response = expression(name, function, names) if isinstance(function, str) else _by_name(name, function, names)
-    with progress_line() as show:
-        yield _native.LimitState(
-            response, names, list(laws.values()), _factor(correlation, len(names)), arguments.seed(seed), show
-        )
-
-
-def _by_name(name: str, function: Callable[..., ArrayLike], names: list[str]) -> Callable[[list[Floats]], Floats]:
-    if not callable(function):
-        raise InputError(f"{name} must be an expression or a function of the variables, not {function!r:.60}")
-    try:
-        inspect.signature(function).bind(**dict.fromkeys(names))
-    except TypeError as error:
-        raise InputError(f"{name} must take the variables {names[:10]} by name: {error}") from None
-    except ValueError:
-        pass  # Some compiled functions have no signature.
-
-    def evaluate(columns: list[Floats]) -> Floats:
-        on_all = batch_function(name, lambda _: function(**dict(zip(names, columns, strict=True))), allow_nan=True)
-        return on_all(columns[0])
-
-    return evaluate
-
-
-def _factor(correlation: ArrayLike | None, size: int) -> list[list[float]]:
-    if correlation is None:
-        return []
-    matrix = arguments.numbers("correlation", correlation)
-    if matrix.shape != (size, size):
-        raise InputError(f"correlation must be {size} by {size}, in the order of the variables, not {matrix.shape}")
-    if not (
-        np.allclose(matrix, matrix.T, 0, 1e-10)
-        and np.allclose(np.diag(matrix), 1, 0, 1e-10)
-        and np.isfinite(matrix).all()
-    ):
-        raise InputError("correlation must be symmetric, with 1 on its diagonal; divide a covariance by the deviations")
-    try:
-        rows: list[list[float]] = np.linalg.cholesky(matrix).tolist()
-    except np.linalg.LinAlgError:
-        raise InputError(
-            "correlation is not positive definite; weaken it, or make fully correlated variables one"
-        ) from None
-    return rows

@@ -40,7 +40,7 @@ pub fn expect<D: Distribution + ?Sized>(law: &D, f: BatchFunction, rtol: f64) ->
 }
 
 /// E[f(X)] for a smooth f, or NaN if the tail is too heavy for floats to reach six digits.
-pub(crate) fn moment<D: Distribution + ?Sized>(law: &D, f: impl Fn(f64) -> f64 + Sync) -> f64 {
+pub fn moment<D: Distribution + ?Sized>(law: &D, f: impl Fn(f64) -> f64 + Sync) -> f64 {
     match expect(law, &|xs| Ok(xs.iter().map(|&x| f(x)).collect()), 1e-13) {
         Ok((sum, magnitude)) if sum.error <= 1e-6 * magnitude => sum.value,
         _ => f64::NAN,

@@ -22,6 +22,17 @@ impl Lives {
         Self { draws: vec![(life.0.clone(), 1.0)], typical: life.0 }
     }
 
+    /// The lives at these shares of the weight, from the shortest to the longest.
+    fn at_shares(&self, shares: Vec<f64>) -> Vec<Law> {
+        let middle = laws::lifetime::typical(&self.typical);
+        let mut sorted: Vec<_> = self.draws.iter().map(|(law, weight)| (law.cdf(middle), law, *weight)).collect();
+        sorted.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let reached: Vec<f64> =
+            sorted.iter().scan(0.0, |sum, draw| Some(*sum + draw.2).inspect(|x| *sum = *x)).collect();
+        let at = |share: f64| Law(sorted[reached.partition_point(|&sum| sum < share).min(sorted.len() - 1)].1.clone());
+        shares.into_iter().map(at).collect()
+    }
+
     fn predictive(&self, py: Python) -> PyResult<Law> {
         run(py, |caller| predictive(&self.draws, caller.cancel).map(Law))
     }

@@ -1,6 +1,8 @@
 //! The Python binding. It only converts: arguments are checked in Python, and the work is done in the other crates.
 
+mod calibration;
 mod convert;
+mod extremes;
 mod fitting;
 mod fleet;
 mod function;
@@ -8,16 +10,22 @@ mod hybrid;
 mod laplace;
 mod law;
 mod maintenance;
+mod markov;
 mod rare;
 mod renewal;
 mod restarts;
 mod runner;
+mod systems;
 
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
+    #[pymodule_export]
+    use crate::calibration::Calibration;
+    #[pymodule_export]
+    use crate::extremes::Tail;
     #[pymodule_export]
     use crate::fitting::{Fit, Rankings, Records, mean_cumulative};
     #[pymodule_export]
@@ -33,9 +41,13 @@ mod _native {
     #[pymodule_export]
     use crate::maintenance::replacement;
     #[pymodule_export]
+    use crate::markov::Chain;
+    #[pymodule_export]
     use crate::rare::{LimitState, rate_function, tilted_sum};
     #[pymodule_export]
     use crate::renewal::{Process, alternating, forced};
     #[pymodule_export]
     use crate::restarts::Task;
+    #[pymodule_export]
+    use crate::systems::{Structure, load_sharing, standby};
 }

@@ -5,11 +5,12 @@ use numpy::PyReadonlyArray1;
 use perdure_distributions::batch;
 use perdure_numerics::Result;
 use perdure_rare::tilting::Tilting;
-use perdure_rare::{Columns, Outcome, Problem, Response};
+use perdure_rare::{Columns, Outcome, Problem, Response, Uncertain};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::convert::{Array, Floats, array};
+use crate::fleet::Lives;
 use crate::function::Function;
 use crate::law::Law;
 use crate::runner::{Caller, run};
@@ -59,6 +60,7 @@ pub struct LimitState {
     names: Vec<String>,
     laws: Vec<Law>,
     factor: Vec<Vec<f64>>,
+    uncertain: Vec<Uncertain>,
     seed: u64,
     show: Py<PyAny>,
 }
@@ -90,6 +92,7 @@ impl LimitState {
                 names: &self.names,
                 laws: &laws,
                 factor: &self.factor,
+                uncertain: &self.uncertain,
                 response,
                 sign,
                 seed: self.seed,
@@ -111,16 +114,25 @@ impl LimitState {
 
 #[pymethods]
 impl LimitState {
+    /// Each of the `uncertain` lives has its inputs, and adds two to the end of the `laws`.
     #[new]
     fn new(
         function: Function,
         names: Vec<String>,
         laws: Vec<Law>,
         factor: Vec<Vec<f64>>,
+        uncertain: Vec<(PyRef<Lives>, Vec<usize>)>,
         seed: u64,
         show: Py<PyAny>,
     ) -> Self {
-        Self { function, names, laws, factor, seed, show }
+        let choosers = (names.len()..).step_by(2).zip(uncertain);
+        let uncertain = choosers.map(|(first, (lives, inputs))| Uncertain::new(&lives.draws, inputs, first)).collect();
+        Self { function, names, laws, factor, uncertain, seed, show }
+    }
+
+    /// With the limit state at independent draws as `extra`.
+    fn responses<'py>(&self, py: Python<'py>, samples: usize) -> PyResult<Bound<'py, PyDict>> {
+        self.solve(py, 1.0, |problem| Ok((Outcome::new("monte_carlo"), problem.responses(samples)?)))
     }
 
     fn sample<'py>(

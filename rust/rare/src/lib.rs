@@ -9,6 +9,7 @@ mod problem;
 mod smc;
 mod subset;
 mod tally;
+mod uncertain;
 
 pub mod tilting;
 
@@ -16,3 +17,4 @@ pub use outcome::{Outcome, Reservoir};
 pub use problem::{Columns, Problem, Progress, Response};
 pub use subset::Quantile;
 pub use tally::Tally;
+pub use uncertain::Uncertain;

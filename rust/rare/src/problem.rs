@@ -7,6 +7,8 @@ use perdure_numerics::random::Stream;
 use perdure_numerics::{Cancel, Error, Result};
 use rayon::prelude::*;
 
+use crate::Uncertain;
+
 /// A block of points has about this many numbers, and a random stream of its own.
 const BLOCK: usize = 4096;
 
@@ -25,6 +27,8 @@ pub struct Problem<'a> {
     pub laws: &'a [Law],
     /// The rows of the lower Cholesky factor of a Gaussian copula; none if the inputs are independent.
     pub factor: &'a [Vec<f64>],
+    /// Their inputs and choosers have standard normal `laws`.
+    pub uncertain: &'a [Uncertain],
     pub response: Response<'a>,
     /// The limit state is the response times this.
     pub sign: f64,
@@ -91,7 +95,14 @@ impl Problem<'_> {
             law.at_scores(&mut scores);
             scores
         };
-        self.laws.iter().enumerate().map(column).collect()
+        let mut columns = self.laws.iter().enumerate().map(column).collect();
+        self.uncertain.iter().for_each(|uncertain| uncertain.apply(&mut columns));
+        columns
+    }
+
+    /// The limit state at independent draws of the inputs.
+    pub fn responses(&self, samples: usize) -> Result<Vec<f64>> {
+        self.evaluate(&self.independent_points(samples))
     }
 
     pub(crate) fn evaluate(&self, points: &[f64]) -> Result<Vec<f64>> {

@@ -1,0 +1,24 @@
+"""How large the largest values get: models of block maxima, and of excesses over a threshold."""
+
+from perdure.extremes._blocks import block_maxima
+from perdure.extremes._clusters import decluster, extremal_index
+from perdure.extremes._fit import TailFit
+from perdure.extremes._models import GEVFit, GPDFit, fit_gev, fit_gpd
+from perdure.extremes._rolling import Rolling, rolling_gev
+from perdure.extremes._thresholds import Thresholds, mean_excess, scan_thresholds
+
+__all__ = [
+    "GEVFit",
+    "GPDFit",
+    "Rolling",
+    "TailFit",
+    "Thresholds",
+    "block_maxima",
+    "decluster",
+    "extremal_index",
+    "fit_gev",
+    "fit_gpd",
+    "mean_excess",
+    "rolling_gev",
+    "scan_thresholds",
+]

@@ -1,0 +1,97 @@
+"""Choosing a threshold."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from perdure import _arguments as arguments
+from perdure._arguments import Floats, Shaped
+from perdure._chart import GREY, Axis, Chart, Series
+from perdure._errors import NoEstimateError
+from perdure._result import Pictured, Result
+from perdure.extremes._models import fit_gpd
+from perdure.extremes._series import series, sign_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FEWEST_EXCESSES, CANDIDATES, MOST_SHARE = 25, 24, 0.1
+# In standard errors. Many shapes are compared, so it is more than the usual 2.
+STABLE_WITHIN = 2.6
+
+
+def mean_excess(values: ArrayLike, thresholds: ArrayLike, *, minima: bool = False) -> Shaped:
+    """How far the values beyond each threshold pass it on average; NaN if none does. It is linear where a GPD holds."""
+    turned, given = series("values", values, minima), arguments.numbers("thresholds", thresholds)
+    ordered, edges = np.sort(turned[~np.isnan(turned)]), sign_of(minima) * given.ravel()
+    counts, top = ordered.size - np.searchsorted(ordered, edges, side="right"), ordered[-1] if ordered.size else 0
+    sums = np.concatenate([[np.nan], np.cumsum(ordered[::-1] - top)])
+    return arguments.shaped(sums[counts] / counts.clip(1) + (top - edges), given)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Thresholds(Result, Pictured):
+    """A GPD at each threshold. Where it holds, the `shape` and the `modified_scale` no longer change.
+
+    `suggested` is the mildest threshold whose shape agrees with those at all further ones.
+    """
+
+    suggested: float
+    _table: pl.DataFrame
+
+    def to_polars(self) -> pl.DataFrame:
+        return self._table
+
+    def _chart_of(self, name: str, label: str) -> Chart:
+        x, y, error = self._table["threshold", name, f"{name}_se"].to_numpy().T
+        low, high = y - 1.96 * error, y + 1.96 * error
+        chosen = Series("dashes", self.suggested, [low.min(), high.max()], label="Suggested", colour=GREY)
+        series = [Series("line", x, y, label="Estimate"), Series("band", x, low, high, label="95% band"), chosen]
+        return Chart(Axis("Threshold"), Axis(label), series)
+
+    def _chart(self) -> Chart:
+        return self._chart_of("shape", "Shape")
+
+    def plot_mean_excess(self, ax: "Axes | None" = None) -> "Axes":
+        """The companion of `plot`, which shows the shape."""
+        return self._chart_of("mean_excess", "Mean excess").draw(ax)
+
+    def _headline(self) -> str:
+        return f"Thresholds: {self.suggested:g} is suggested"
+
+
+def scan_thresholds(values: ArrayLike, thresholds: ArrayLike | None = None, *, minima: bool = False) -> Thresholds:
+    """Fits a GPD at each threshold; by default at those that leave from a tenth of the values to 25 of them."""
+    turned, sign, rows = series("values", values, minima), sign_of(minima), []
+    edges = _candidates(turned) if thresholds is None else sign * arguments.numbers("thresholds", thresholds)
+    for edge in np.unique(edges).tolist():
+        with suppress(NoEstimateError):
+            fit = fit_gpd(beyond := turned[turned > edge], edge, 1)
+            shape, spread = fit.params["shape"], beyond.std(ddof=1) / math.sqrt(beyond.size)
+            estimates = (shape, fit.se["shape"], fit.params["scale"] - shape * edge)
+            rows.append((sign * edge, beyond.size, beyond.mean() - edge, spread, *estimates))
+    if not rows:
+        raise NoEstimateError("no threshold leaves enough different values for a fit; use a longer series")
+    headings = ["threshold", "count", "mean_excess", "mean_excess_se", "shape", "shape_se", "modified_scale"]
+    table = pl.DataFrame(rows, headings, orient="row")
+    shapes, counts = table["shape"].to_numpy(), table["count"].to_numpy()
+
+    def is_stable(i: int) -> bool:
+        # Fits share their highest values, so the variance of a difference is the difference of their variances.
+        errors = (1 + shapes[i]) * np.sqrt(1 / counts[i:] - 1 / counts[i]) * (1 + 6 / counts[i:])
+        return bool((np.abs(shapes[i:] - shapes[i]) <= STABLE_WITHIN * np.maximum(errors, 0.02)).all())
+
+    return Thresholds(table["threshold"][next(filter(is_stable, range(table.height)))], table)
+
+
+def _candidates(turned: Floats) -> Floats:
+    falling = -np.sort(-turned[~np.isnan(turned)])
+    most = min(max(MOST_SHARE * falling.size, 2 * FEWEST_EXCESSES), falling.size / 2)
+    if most < FEWEST_EXCESSES:
+        raise NoEstimateError(f"{falling.size} values are too few to choose a threshold; give one, or fit a GEV")
+    return falling.take(np.geomspace(most, FEWEST_EXCESSES, CANDIDATES).astype(np.intp))

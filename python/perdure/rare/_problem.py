@@ -1,0 +1,145 @@
+"""A limit state and its inputs, checked, and the estimate that a method makes of them."""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from perdure import _arguments as arguments
+from perdure import _native
+from perdure._arguments import Floats
+from perdure._distributions.base import Distribution, law_of
+from perdure._distributions.families import Normal
+from perdure._errors import InputError
+from perdure._functions import batch_function, expression
+from perdure.life import Fit
+from perdure.rare._estimate import Estimate, Uncertainty
+from perdure.rare._progress import progress_line
+
+LimitState: TypeAlias = str | Callable[..., ArrayLike]
+Variables: TypeAlias = Mapping[str, Distribution | Fit]
+
+# How many plausible sets of parameters are tried in turn, and with how many samples a level.
+SCENARIOS, SCENARIO_SAMPLES = 60, 1500
+FEWEST_DRAWS = 8
+
+
+@dataclass(frozen=True)
+class Problem:
+    response: Any
+    variables: Variables
+    factor: list[list[float]]
+    seed: int
+
+    @classmethod
+    def of(
+        cls, name: str, function: LimitState, variables: Variables, correlation: ArrayLike | None, seed: int | None
+    ) -> "Problem":
+        check_names("variables", variables)
+        names = list(variables)
+        response = expression(name, function, names) if isinstance(function, str) else _by_name(name, function, names)
+        return cls(response, variables, _factor(correlation, len(names)), arguments.seed(seed))
+
+    @property
+    def fits(self) -> dict[Fit, list[str]]:
+        """Each fit, with the variables that share its unknown parameters."""
+        fits = dict.fromkeys(law for law in self.variables.values() if isinstance(law, Fit))
+        return {fit: [name for name, law in self.variables.items() if law is fit] for fit in fits}
+
+    @contextmanager
+    def native(self) -> Iterator[_native.LimitState]:
+        names, score = list(self.variables), Normal(0, 1)._law
+        laws = [score if isinstance(v, Fit) else law_of(f"variables[{k!r}]", v) for k, v in self.variables.items()]
+        shared = [(fit._plausible(self.seed)[0], [*map(names.index, own)]) for fit, own in self.fits.items()]
+        with progress_line() as show:
+            laws += [score] * 2 * len(shared)
+            yield _native.LimitState(self.response, names, laws, self.factor, shared, self.seed, show)
+
+    def solved(self, method: Callable[[_native.LimitState], dict[str, Any]]) -> Estimate:
+        with self.native() as problem:
+            found = method(problem)
+        count, columns = len(self.variables), found["failures"]
+        for (fit, names), draws in zip(self.fits.items(), columns[count::2], strict=True):
+            found["notes"] += fit._plausible(self.seed)[1]
+            if draws.size > 100 and np.sum((np.unique_counts(draws).counts / draws.size) ** 2) > 1 / FEWEST_DRAWS:
+                found["notes"].append(
+                    f"Failures need parameters of {names[0]} that are rarer than its posterior draws resolve, so the "
+                    "probability may be too low; use a posterior with more draws."
+                )
+        estimate = Estimate._of(found, pl.DataFrame(dict(zip(self.variables, columns, strict=False))))
+        return self._with_uncertainty(estimate, found["drivers"][count:]) if self.fits else estimate
+
+    def _with_uncertainty(self, estimate: Estimate, choosers: list[tuple[float, float]]) -> Estimate:
+        """Solves again for plausible parameters, each set taken as the truth."""
+        lives = {fit: fit._scenarios(SCENARIOS, self.seed, order=i) for i, fit in enumerate(self.fits)}
+        chances, moments, spent = [], [], estimate.evaluations
+        for i in range(SCENARIOS):
+            known = {name: lives[law][i] if isinstance(law, Fit) else law for name, law in self.variables.items()}
+            with replace(self, variables=known, seed=self.seed ^ (i + 1)).native() as problem:
+                found, values = problem.sample("subset", SCENARIO_SAMPLES, None), problem.responses(SCENARIO_SAMPLES)
+            with np.errstate(all="ignore"):
+                moments.append((np.mean(values["extra"]), np.var(values["extra"])))
+            chances.append(found["probability"])
+            spent += found["evaluations"] + values["evaluations"]
+        with np.errstate(all="ignore"):
+            between, within = np.var(moments, axis=0)[0], np.mean(moments, axis=0)[1]
+            reducible = max(between - within / SCENARIO_SAMPLES, 0) / (between + within)
+        shares = np.reshape([share for _, share in choosers], (-1, 2)).sum(axis=1)
+        rows = [
+            (f"parameters of {own[0]}", share, None, None)
+            for own, share in zip(self.fits.values(), shares, strict=False)
+        ]
+        drivers = pl.concat([estimate.drivers, pl.DataFrame(rows, estimate.drivers.schema, orient="row")])
+        uncertainty, drivers = (
+            Uncertainty._of(reducible, chances),
+            drivers.sort("share", descending=True, maintain_order=True),
+        )
+        return replace(estimate, evaluations=spent, drivers=drivers, uncertainty=uncertainty)
+
+
+def check_names(name: str, variables: Variables) -> None:
+    if not (isinstance(variables, Mapping) and variables and all(isinstance(key, str) for key in variables)):
+        raise InputError(f"{name} must map names to distributions, as in {{'load': Gumbel(40, 5)}}")
+
+
+def _by_name(name: str, function: Callable[..., ArrayLike], names: list[str]) -> Callable[[list[Floats]], Floats]:
+    if not callable(function):
+        raise InputError(f"{name} must be an expression or a function of the variables, not {function!r:.60}")
+    try:
+        inspect.signature(function).bind(**dict.fromkeys(names))
+    except TypeError as error:
+        raise InputError(f"{name} must take the variables {names[:10]} by name: {error}") from None
+    except ValueError:
+        pass  # Some compiled functions have no signature.
+
+    def evaluate(columns: list[Floats]) -> Floats:
+        on_all = batch_function(name, lambda _: function(**dict(zip(names, columns, strict=False))), allow_nan=True)
+        return on_all(columns[0])
+
+    return evaluate
+
+
+def _factor(correlation: ArrayLike | None, size: int) -> list[list[float]]:
+    if correlation is None:
+        return []
+    matrix = arguments.numbers("correlation", correlation)
+    if matrix.shape != (size, size):
+        raise InputError(f"correlation must be {size} by {size}, in the order of the variables, not {matrix.shape}")
+    if not (
+        np.allclose(matrix, matrix.T, 0, 1e-10)
+        and np.allclose(np.diag(matrix), 1, 0, 1e-10)
+        and np.isfinite(matrix).all()
+    ):
+        raise InputError("correlation must be symmetric, with 1 on its diagonal; divide a covariance by the deviations")
+    try:
+        rows: list[list[float]] = np.linalg.cholesky(matrix).tolist()
+    except np.linalg.LinAlgError:
+        raise InputError(
+            "correlation is not positive definite; weaken it, or make fully correlated variables one"
+        ) from None
+    return rows

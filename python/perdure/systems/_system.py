@@ -1,0 +1,197 @@
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from perdure import _arguments as arguments
+from perdure import _native, renewal
+from perdure._arguments import Floats, Shaped
+from perdure._curve import Curve
+from perdure._distributions.base import Distribution, as_duration, law_of
+from perdure._errors import InputError
+
+MOST_COMPONENTS = 10_000
+
+
+@dataclass(frozen=True)
+class Component(Distribution):
+    """A named part. The same name twice is the same component. `repair` is a distribution or a fixed time."""
+
+    name: str
+    life: Distribution
+    repair: Distribution | float | None = None
+
+    def _build(self) -> _native.Law:
+        if not (isinstance(self.name, str) and self.name):
+            raise InputError(f"a component's name must be text, not {self.name!r:.60}; it comes before the life")
+        if self.repair is not None:
+            as_duration(f"the repair of {self.name!r}", self.repair)
+        return law_of(f"the life of {self.name!r}", self.life)
+
+
+@dataclass(frozen=True)
+class _Compiled:
+    structure: _native.Structure
+    components: tuple[Component, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class System(Distribution):
+    """Independent components and what the system needs of them. As a distribution it is the life without repair."""
+
+    parts: tuple[Distribution, ...]
+    _needed: int
+    _ends: tuple[tuple[int, int], ...] | None = None
+
+    def __post_init__(self) -> None:
+        if not self.parts:
+            raise InputError("a system needs at least one part; give each as an argument")
+        for part in self.parts:
+            if not isinstance(part, Distribution):
+                law_of("each part (unpack a list with *)", part)
+        # The diagram waits for its first use, since most systems are only parts of another.
+        vars(self)["_named"] = _merged_names(self.parts)
+
+    @cached_property
+    def _named(self) -> dict[str, tuple[Component, bool]]:
+        return _merged_names(self.parts)
+
+    @property
+    def components(self) -> tuple[Component, ...]:
+        """In the order in which they first appear. Bare distributions are named "part 1", "part 2" and so on."""
+        return self._compiled.components
+
+    def availability(self, t: ArrayLike) -> Curve:
+        """The chance to be up at each time, from new. Each component with a repair time has a crew of its own."""
+        return self._with_repair(t, is_up=True)
+
+    def unavailability(self, t: ArrayLike) -> Curve:
+        """The chance to be down, computed directly so that a small one keeps its digits."""
+        return self._with_repair(t, is_up=False)
+
+    def long_run_availability(self) -> float:
+        return float(self._long_run()[1])
+
+    def long_run_unavailability(self) -> float:
+        return float(self._long_run()[0])
+
+    def importance(self, t: ArrayLike, *, with_repair: bool = False) -> dict[str, Shaped]:
+        """Birnbaum's measure by name: the chance at `t` that the system works if and only if the component does."""
+        given = arguments.numbers("t", t)
+        times = arguments.times("t", given.ravel())
+        found = self._evaluated(self._each(lambda part: _chances(part, times, with_repair))[:, :2])
+        return {part.name: arguments.shaped(found[:, 2 + i], given) for i, part in enumerate(self.components)}
+
+    def cut_sets(self, *, max_size: int | None = None) -> list[frozenset[str]]:
+        """The minimal sets of components whose failure stops the system, the smallest first."""
+        largest = MOST_COMPONENTS if max_size is None else arguments.whole("max_size", max_size)
+        names = [part.name for part in self.components]
+        return [frozenset(names[i] for i in cut) for cut in self._compiled.structure.cut_sets(largest)]
+
+    def __repr__(self) -> str:
+        kinds = {len(self.parts): "series(", 1: "parallel("}
+        opening = "network(" if self._ends else kinds.get(self._needed, f"k_of_n({self._needed}, ")
+        shown = [part.name if isinstance(part, Component) else repr(part) for part in self.parts[:8]]
+        return f"{opening}{', '.join(shown)}{f', ... {len(self.parts) - 8} more' * (len(self.parts) > 8)})"
+
+    def _build(self) -> _native.Law:
+        kinds: dict[Distribution, int] = {}
+        kind_of = [kinds.setdefault(part.life, len(kinds)) for part in self.components]
+        return self._compiled.structure.life([life._law for life in kinds], kind_of)
+
+    def _each(self, chances: Callable[[Component], Floats]) -> Floats:
+        """Components of one kind are computed once."""
+        kinds: dict[Hashable, Component] = {(part.life, part.repair): part for part in self.components}
+        found = {kind: chances(part) for kind, part in kinds.items()}
+        return np.array([found[part.life, part.repair] for part in self.components])
+
+    def _evaluated(self, chances: Floats) -> Floats:
+        """From (component, down or up, time) to (time, down or up or each importance)."""
+        return self._compiled.structure.evaluate(chances.transpose(2, 0, 1).ravel()).reshape(-1, 2 + len(chances))
+
+    def _with_repair(self, t: ArrayLike, is_up: bool) -> Curve:
+        times = arguments.times("t", t)
+        chances = self._each(lambda part: _chances(part, times, with_repair=True))
+        found = self._evaluated(chances[:, :2])
+        value = found[:, int(is_up)]
+        error = (found[:, 2:] * chances[:, 2].T).sum(axis=1) + 4e-16 * len(chances) * value
+        return Curve(times.copy(), value, error, "availability" if is_up else "unavailability")
+
+    def _long_run(self) -> Floats:
+        return np.asarray(self._evaluated(self._each(_long_run_chances))[0])
+
+    @cached_property
+    def _compiled(self) -> _Compiled:
+        unused = (name for number in count(1) if (name := f"part {number}") not in self._named)
+        gates: list[_native._Gate] = []
+        components: list[Component] = []
+        gate_of: dict[str, int] = {}
+        # Without recursion, so that nesting has no limit. Each entry is a system and the gates of its parts so far.
+        path: list[tuple[System, list[int]]] = [(self, [])]
+        while path:
+            system, done = path[-1]
+            if len(done) == len(system.parts):
+                edges = system._ends and [(*ends, gate) for ends, gate in zip(system._ends, done, strict=True)]
+                gates.append(edges or (system._needed, done))
+                path.pop()
+                if path:
+                    path[-1][1].append(len(gates) - 1)
+            elif isinstance(part := system.parts[len(done)], System):
+                path.append((part, []))
+            else:
+                component = part if isinstance(part, Component) else Component(next(unused), part)
+                if gate_of.setdefault(component.name, len(gates)) == len(gates):
+                    gates.append(len(components))
+                    components.append(component)
+                done.append(gate_of[component.name])
+            if len(components) > MOST_COMPONENTS:
+                raise InputError(f"a system may have {MOST_COMPONENTS:,} components; make some subsystems Components")
+        return _Compiled(_native.Structure(gates, len(components)), tuple(components))
+
+
+def _merged_names(parts: tuple[Distribution, ...]) -> dict[str, tuple[Component, bool]]:
+    """The named components, and whether each is hidden within another life, where the diagram cannot share it."""
+    merged: dict[str, tuple[Component, bool]] = {}
+    for part in parts:
+        for name, (component, is_hidden) in _names_in(part).items():
+            other, is_other_hidden = merged.get(name, (None, False))
+            if other is not None and other is not component and other != component:
+                raise InputError(f"two different components are named {name!r}; rename one, or make them equal")
+            if other is not None and (is_hidden or is_other_hidden):
+                raise InputError(
+                    f"the component {name!r} is used both within a standby group or another life and outside it, "
+                    "which cannot be shared exactly; give one of them another name"
+                )
+            merged[name] = (component, is_hidden)
+    return merged
+
+
+def _names_in(part: Distribution) -> dict[str, tuple[Component, bool]]:
+    if isinstance(part, System):
+        return part._named
+    within = getattr(part, "parts", None) or [life for life in [getattr(part, "life", None)] if life]
+    hidden = {name: (found[0], True) for inner in within for name, found in _names_in(inner).items()}
+    return hidden | ({part.name: (part, False)} if isinstance(part, Component) else {})
+
+
+def _chances(part: Component, times: Floats, with_repair: bool) -> Floats:
+    """To be down, to be up, and their error."""
+    if part.repair is None or not with_repair:
+        return np.array([part.cdf(times), part.sf(times), 0 * times])
+    down = renewal.unavailability(part.life, part.repair, times)
+    up = 1 - down.value
+    if (is_low := up < 0.01).any():
+        up[is_low] = renewal.availability(part.life, part.repair, times[is_low]).value
+    return np.array([down.value, up, down.error])
+
+
+def _long_run_chances(part: Component) -> Floats:
+    if part.repair is None or part.ppf(1 - 1e-15) == math.inf:
+        never_fails = part.sf(1e300) if part.repair is None else 1
+        return np.array([[1 - never_fails], [never_fails]])
+    up, down = (renewal.asymptote(each)[0] if each.sf(0) else math.inf for each in (part, as_duration("", part.repair)))
+    return np.array([[up / (up + down)], [down / (up + down)]]) if down < math.inf else np.array([[0.0], [1.0]])

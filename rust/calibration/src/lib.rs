@@ -1,0 +1,9 @@
+//! Observations are a model, plus a Gaussian-process discrepancy, plus normal noise. The discrepancy is integrated out,
+//! and each parameter's coordinate is the normal score of its prior.
+
+mod exceedance;
+mod model;
+mod proposal;
+
+pub use exceedance::Exceedance;
+pub use model::{Calibration, Site};

@@ -1,0 +1,66 @@
+//! The parametric bootstrap: samples from the fit, each fitted again.
+
+use perdure_numerics::linear::dot;
+use perdure_numerics::random::Stream;
+use perdure_numerics::{Cancel, Result};
+use rayon::prelude::*;
+
+use crate::fit::best_peak;
+use crate::{Fit, Quantity};
+
+/// Intercepts and slopes of three parameters.
+type Vector = [f64; 6];
+
+impl Fit {
+    /// The quantities for each sample, and how many samples had no peak. Those count with the best point reached.
+    pub fn bootstrap(
+        &self,
+        quantities: &[Quantity],
+        samples: usize,
+        seed: u64,
+        cancel: &Cancel,
+    ) -> Result<(Vec<f64>, usize)> {
+        let refit = |sample: usize| {
+            cancel.check()?;
+            let values = self.model.simulated(&self.peak.point, &mut Stream::new(seed, sample as u64));
+            let (point, is_proper) = match self.climb(&values) {
+                Some(point) => (point.to_vec(), true),
+                None => best_peak(&self.model, &values, 1e-4, cancel).map(|peak| (peak.point, peak.is_proper))?,
+            };
+            Ok((quantities.iter().map(|&quantity| self.value_at(quantity, &point)).collect::<Vec<_>>(), is_proper))
+        };
+        let found: Vec<_> = (0..samples).into_par_iter().map(refit).collect::<Result<_>>()?;
+        let improper = found.iter().filter(|sample| !sample.1).count();
+        Ok((found.into_iter().flat_map(|sample| sample.0).collect(), improper))
+    }
+
+    /// BFGS from the fit and its covariance, which are close to those of any sample from it.
+    fn climb(&self, values: &[f64]) -> Option<Vector> {
+        let entry = |vector: &[f64], i: usize| vector.get(i).copied().unwrap_or(0.0);
+        let covariance = |i, j| self.peak.frame.axes.iter().map(|axis| entry(axis, i) * entry(axis, j)).sum();
+        let mut inverse: [Vector; 6] = std::array::from_fn(|i| std::array::from_fn(|j| covariance(i, j)));
+        let at = |point: Vector| {
+            let mut gradient = [0.0; 6];
+            (self.model.loglik(values, &point, &mut gradient), point, gradient)
+        };
+        let (mut height, mut point, mut gradient) = at(std::array::from_fn(|i| entry(&self.peak.point, i)));
+        for _ in 0..60 {
+            let step = inverse.map(|row| dot(&row, &gradient));
+            if dot(&step, &gradient) < 1e-11 {
+                return height.is_finite().then_some(point);
+            }
+            let trial = |halvings: i32| at(std::array::from_fn(|i| point[i] + step[i] / 2f64.powi(halvings)));
+            let next = (0..12).map(trial).find(|trial| trial.0 >= height)?;
+            let moved: Vector = std::array::from_fn(|i| next.1[i] - point[i]);
+            let turned: Vector = std::array::from_fn(|i| gradient[i] - next.2[i]);
+            let (curve, pushed) = (dot(&moved, &turned), inverse.map(|row| dot(&row, &turned)));
+            if curve > 0.0 {
+                let gain = 1.0 + dot(&turned, &pushed) / curve;
+                let change = |i: usize, j: usize| (gain * moved[i] - pushed[i]) * moved[j] - moved[i] * pushed[j];
+                inverse = std::array::from_fn(|i| std::array::from_fn(|j| inverse[i][j] + change(i, j) / curve));
+            }
+            (height, point, gradient) = next;
+        }
+        None
+    }
+}

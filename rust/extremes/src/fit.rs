@@ -1,0 +1,132 @@
+//! Maximum likelihood, and profile intervals.
+
+use perdure_inference::{Peak, interval, maximise};
+use perdure_numerics::search::root_towards;
+use perdure_numerics::{Cancel, Error, Result};
+
+use crate::Model;
+use crate::model::{expanded, reduced};
+
+/// On the scale of [`Fit::profile`], an end further than this from the estimate is open.
+const REACH: f64 = 25.0;
+/// A chance below about exp(-this) counts as none.
+const FURTHEST: f64 = 40.0;
+
+pub struct Fit {
+    pub(crate) model: Model,
+    pub(crate) peak: Peak,
+}
+
+/// Something that follows from the parameters, in the user's units. `at` is a value of the covariate.
+#[derive(Clone, Copy, Debug)]
+pub enum Quantity {
+    /// By its place among the intercepts and slopes of location, scale and shape.
+    Parameter(usize),
+    /// The level that has the value `reduced` on the scale on which the shape is 0.
+    Level { reduced: f64, at: f64 },
+    /// The reverse: infinite past the upper end.
+    Reduced { level: f64, at: f64 },
+}
+
+/// The highest proper peak from several starts, or else the highest point reached.
+pub(crate) fn best_peak(model: &Model, values: &[f64], tolerance: f64, cancel: &Cancel) -> Result<Peak> {
+    let (surface, mut peaks) = (model.surface(values), Vec::new());
+    for shape in [0.0, 0.4, -0.3, 1.0] {
+        let start = |ln_scale: f64| -> Vec<f64> {
+            model.terms.iter().map(|&(i, is_slope)| if is_slope { 0.0 } else { [0.0, ln_scale, shape][i] }).collect()
+        };
+        // The scale is widened until no value is out of reach.
+        let tried = (0..40).map(|k| start(0.5 * f64::from(k) - 1.0)).map(|point| (surface(&point), point));
+        let start = tried.filter(|tried| tried.0.is_finite()).max_by(|a, b| a.0.total_cmp(&b.0));
+        if let Some((_, start)) = start {
+            peaks.push(maximise(&surface, &start, None, tolerance, cancel)?);
+        }
+        if values.len() > 500 && peaks.last().is_some_and(|peak| peak.is_proper) {
+            break;
+        }
+    }
+    let best = peaks.into_iter().max_by(|a, b| a.is_proper.cmp(&b.is_proper).then(a.height.total_cmp(&b.height)));
+    best.ok_or_else(no_peak)
+}
+
+fn no_peak() -> Error {
+    Error::NoEstimate(
+        "the likelihood of these values has no peak: they are too few, too often tied, or end too sharply; use more \
+         blocks or a lower threshold"
+            .into(),
+    )
+}
+
+impl Fit {
+    pub fn new(model: Model, cancel: &Cancel) -> Result<Self> {
+        let peak = best_peak(&model, &model.values, 1e-7, cancel)?;
+        if peak.is_proper { Ok(Self { model, peak }) } else { Err(no_peak()) }
+    }
+
+    pub fn loglik(&self) -> f64 {
+        self.peak.height - self.model.values.len() as f64 * self.model.ruler.1.ln()
+    }
+
+    pub fn residuals(&self) -> Vec<f64> {
+        self.model.residuals(&self.peak.point)
+    }
+
+    pub(crate) fn value_at(&self, quantity: Quantity, point: &[f64]) -> f64 {
+        let ((origin, unit), (centre, width)) = (self.model.ruler, self.model.covariate_ruler);
+        let parameters = |at: f64| {
+            let [location, ln_scale, shape] = self.model.parameters(point, (at - centre) / width);
+            [origin + unit * location, unit * ln_scale.exp(), shape]
+        };
+        match quantity {
+            Quantity::Parameter(place) => match self.model.terms[place] {
+                (i, true) => point[place] / width * if i == 0 { unit } else { 1.0 },
+                (i, false) => parameters(0.0)[i],
+            },
+            Quantity::Level { reduced, at } => {
+                let [location, scale, shape] = parameters(at);
+                location + scale * expanded(reduced, shape)
+            }
+            Quantity::Reduced { level, at } => {
+                let [location, scale, shape] = parameters(at);
+                let z = (level - location) / scale;
+                if shape * z > -1.0 { reduced(z, shape) } else { f64::INFINITY.copysign(z) }
+            }
+        }
+    }
+
+    /// The estimate and its standard error.
+    pub fn estimate(&self, quantity: Quantity) -> (f64, f64) {
+        let Peak { point, frame, .. } = &self.peak;
+        (self.value_at(quantity, point), frame.deviation(point, |point| self.value_at(quantity, point)))
+    }
+
+    /// The interval of [`Quantity::Reduced`], from where the band of levels meets the value. Unlike the quantity's own
+    /// profile, that stays smooth past the upper end.
+    pub fn reduced_interval(&self, value: f64, at: f64, level: f64, cancel: &Cancel) -> Result<(f64, f64)> {
+        let start = self.value_at(Quantity::Reduced { level: value, at }, &self.peak.point).clamp(-3.0, 8.0);
+        let meets = |edge: fn((f64, f64)) -> f64| {
+            let excess = |reduced: f64| {
+                let band = self.profile(Quantity::Level { reduced, at }, level, cancel);
+                let gap = band.map_or(0.0, |band| ((edge(band) - value) / self.model.ruler.1).clamp(-1e6, 1e6));
+                if gap.abs() < 1e-7 { 0.0 } else { gap }
+            };
+            let (first, lowest) = (excess(start), if self.model.is_excess { 0.0 } else { -4.0 });
+            let (limit, beyond) = if first < 0.0 { (FURTHEST, f64::INFINITY) } else { (lowest, lowest) };
+            root_towards(excess, (start, first), 0.5, limit).unwrap_or(beyond)
+        };
+        let ends = rayon::join(|| meets(|band| band.1), || meets(|band| band.0));
+        cancel.check().map(|()| ends)
+    }
+
+    /// The likelihood-ratio interval.
+    pub fn profile(&self, quantity: Quantity, level: f64, cancel: &Cancel) -> Result<(f64, f64)> {
+        let (estimate, error) = self.estimate(quantity);
+        if !(error > 0.0 && error.is_finite()) {
+            return Ok((estimate, estimate));
+        }
+        let place = |point: &[f64]| ((self.value_at(quantity, point) - estimate) / (4.0 * error)).asinh();
+        let (low, high) =
+            interval(&self.model.surface(&self.model.values), &self.peak, &place, (level, REACH), cancel)?;
+        Ok((estimate + 4.0 * error * low.sinh(), estimate + 4.0 * error * high.sinh()))
+    }
+}

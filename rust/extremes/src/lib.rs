@@ -1,0 +1,8 @@
+//! The generalised extreme-value distribution for maxima, and the generalised Pareto for excesses over a threshold.
+
+mod bootstrap;
+mod fit;
+mod model;
+
+pub use fit::{Fit, Quantity};
+pub use model::{Model, Trends};

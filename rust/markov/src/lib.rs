@@ -1,0 +1,13 @@
+//! Continuous-time Markov chains. Probabilities are only added, multiplied and divided, so tiny ones keep their digits.
+
+mod classes;
+mod elimination;
+mod paths;
+mod rates;
+mod squaring;
+mod steady;
+mod transient;
+mod uniformised;
+
+pub use rates::Rates;
+pub use transient::{Transient, Wanted};

@@ -1,0 +1,61 @@
+//! Probabilities over time, by whichever method suits the chain.
+
+use perdure_numerics::linear::dot;
+use perdure_numerics::{Cancel, Result};
+
+use crate::Rates;
+use crate::squaring::{self, MOST_STATES};
+use crate::uniformised::Uniformised;
+
+/// Up to this many steps, uniformisation is always the cheaper; past the second number its rounding adds up.
+const FEW_STEPS: f64 = 50.0;
+const MANY_STEPS: f64 = 20_000.0;
+
+#[derive(Clone, Copy)]
+pub enum Wanted<'a> {
+    /// The probability of every state.
+    States,
+    /// The mean of a reward for each state.
+    Reward(&'a [f64]),
+    /// That mean, integrated over time.
+    Accrued(&'a [f64]),
+}
+
+/// The values at one time, with their errors.
+#[derive(Clone, Debug, Default)]
+pub struct Transient {
+    pub values: Vec<f64>,
+    pub relative_error: f64,
+    pub absolute_error: f64,
+}
+
+impl Wanted<'_> {
+    pub(crate) fn of(self, probabilities: &[f64]) -> Option<f64> {
+        match self {
+            Self::States => None,
+            Self::Reward(reward) | Self::Accrued(reward) => Some(dot(probabilities, reward)),
+        }
+    }
+}
+
+impl Rates {
+    pub fn transient(&self, start: &[f64], times: &[f64], wanted: Wanted, cancel: &Cancel) -> Result<Vec<Transient>> {
+        let (chain, n) = (Uniformised::new(self), self.states() as f64);
+        let steps = chain.rate * times.iter().fold(0.0, |latest: f64, &t| latest.max(t));
+        let squaring_cost = (20.0 + (steps + n).log2()) * n * n * (n + times.len() as f64) / 20.0;
+        let is_cheaper = squaring_cost < steps * (self.rates.len() as f64 + n * (1.0 + 0.1 * times.len() as f64));
+        if self.states() > MOST_STATES || steps <= FEW_STEPS || !(is_cheaper || steps > MANY_STEPS) {
+            return chain.walk(start, times, wanted, cancel);
+        }
+        let is_early = |t: &f64| chain.rate * t <= FEW_STEPS;
+        let (early, late): (Vec<f64>, Vec<f64>) = times.iter().copied().partition(is_early);
+        let mut early = chain.walk(start, &early, wanted, cancel)?.into_iter();
+        let mut late = squaring::transient(&chain, start, &late, wanted, cancel)?.into_iter();
+        Ok(times.iter().filter_map(|t| if is_early(t) { early.next() } else { late.next() }).collect())
+    }
+
+    /// Row by row.
+    pub fn transition_matrix(&self, t: f64, cancel: &Cancel) -> Result<Vec<f64>> {
+        squaring::matrix(&Uniformised::new(self), t, cancel)
+    }
+}

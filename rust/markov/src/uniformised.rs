@@ -1,0 +1,135 @@
+//! Uniformisation: the chain as one that steps at the ticks of a Poisson clock, and may stay where it is.
+
+use perdure_numerics::{Cancel, Result, require};
+use rayon::prelude::*;
+
+use crate::Rates;
+use crate::rates::gathered;
+use crate::transient::{Transient, Wanted};
+
+const BLOCK: usize = 2048;
+const CHECK_EVERY: usize = 16;
+/// In products of a rate and a probability: several minutes.
+const MOST_WORK: f64 = 1e12;
+
+pub(crate) struct Uniformised {
+    pub rate: f64,
+    /// The chances of a step into each state, and of staying in it.
+    pub arrivals: Rates,
+    pub stays: Vec<f64>,
+    /// Poisson weights below this are left out.
+    faint: f64,
+}
+
+/// The weights of the steps from `first` on, for one time. They are computed only if the walk gets there.
+struct Window {
+    mean: f64,
+    first: f64,
+    weights: Vec<f64>,
+    found: Transient,
+}
+
+/// The Poisson probabilities from `first` on, or with `beyond` the chances of more ticks than each number.
+pub(crate) fn poisson(mean: f64, first: usize, faint: f64, beyond: bool) -> Vec<f64> {
+    let mode = mean as usize;
+    let below =
+        (first + 1..=mode).rev().scan(1.0, |weight, k| Some(*weight * k as f64 / mean).inspect(|w| *weight = *w));
+    let mut weights: Vec<f64> = below.collect();
+    weights.reverse();
+    let above = std::iter::successors(Some((mode, 1.0)), |&(k, weight)| Some((k + 1, weight * mean / (k + 1) as f64)));
+    weights.extend(above.map(|step| step.1).take_while(|&weight| weight > faint * mean.min(1.0)));
+    let (total, mut later) = (weights.iter().sum::<f64>(), 0.0);
+    for weight in weights.iter_mut().rev() {
+        let own = *weight / total;
+        *weight = if beyond { later } else { own };
+        later += own;
+    }
+    weights
+}
+
+impl Uniformised {
+    pub fn new(rates: &Rates) -> Self {
+        let exits = rates.exits();
+        // With some chance to stay everywhere, the steps cannot go round in a cycle.
+        let rate = 1.02 * exits.iter().fold(1e-290, |fastest: f64, &exit| fastest.max(exit));
+        let mut arrivals = rates.reversed();
+        arrivals.rates.iter_mut().for_each(|chance| *chance /= rate);
+        let faint = if rates.rates.len() < 100_000 { 1e-100 } else { 1e-34 };
+        Self { rate, arrivals, stays: exits.iter().map(|exit| 1.0 - exit / rate).collect(), faint }
+    }
+
+    fn step(&self, now: &[f64], next: &mut [f64]) {
+        let Rates { starts, others, rates } = &self.arrivals;
+        next.par_chunks_mut(BLOCK).enumerate().for_each(|(block, next)| {
+            let first = block * BLOCK;
+            let own = self.stays[first..].iter().zip(&now[first..]);
+            for ((out, ends), (stay, here)) in next.iter_mut().zip(starts[first..].windows(2)).zip(own) {
+                let chance = stay * here + gathered(&others[ends[0]..ends[1]], &rates[ends[0]..ends[1]], now);
+                // Arithmetic on subnormal numbers is slow.
+                *out = if chance < 1e-250 { 0.0 } else { chance };
+            }
+        });
+    }
+
+    /// No later step changes any probability by a larger share than this one did.
+    fn change(&self, before: &[f64], after: &[f64]) -> f64 {
+        let share = |(a, b): (&f64, &f64)| (a - b).abs() / (a + self.faint);
+        before.par_iter().zip(after).with_min_len(BLOCK).map(share).reduce(|| 0.0, f64::max)
+    }
+
+    pub fn walk(&self, start: &[f64], times: &[f64], wanted: Wanted, cancel: &Cancel) -> Result<Vec<Transient>> {
+        let (reach, accrues) = ((-2.0 * self.faint.ln()).sqrt(), matches!(wanted, Wanted::Accrued(_)));
+        let window = |&t: &f64| {
+            let (mean, width) = ((self.rate * t).min(1e300), wanted.of(start).map_or(start.len(), |_| 1));
+            let (relative_error, absolute_error) =
+                (f64::EPSILON * (8.0 + mean), self.faint * if accrues { t } else { 1.0 });
+            let found = Transient { values: vec![0.0; width], relative_error, absolute_error };
+            Window { mean, first: (mean - reach * mean.sqrt()).max(0.0).floor(), weights: Vec::new(), found }
+        };
+        let mut windows: Vec<Window> = times.iter().map(window).collect();
+        let (mut now, mut next, mut is_settled) = (start.to_vec(), vec![0.0; start.len()], false);
+        for k in 0.. {
+            let reward = wanted.of(&now).map(|reward| [if accrues { reward / self.rate } else { reward }]);
+            let values = reward.as_ref().map_or(&now[..], |reward| reward);
+            let take = |window: &mut Window| window.take(k, values, (accrues, is_settled), self.faint);
+            let open = windows.par_iter_mut().with_min_len(1 + BLOCK / values.len()).map(take).filter(|&open| open);
+            if open.count() == 0 || is_settled {
+                break;
+            }
+            self.step(&now, &mut next);
+            std::mem::swap(&mut now, &mut next);
+            cancel.check()?;
+            if k % CHECK_EVERY == 0 {
+                is_settled = self.change(&next, &now) <= 4.0 * f64::EPSILON;
+                require!(
+                    k as f64 * ((self.arrivals.rates.len() + now.len()) as f64) < MOST_WORK,
+                    "the chain is too large for so long a time at its fastest rate, {:e}; merge the states between \
+                     which it moves fastest, or ask for the steady state",
+                    self.rate
+                );
+            }
+        }
+        Ok(windows.into_iter().map(|window| window.found).collect())
+    }
+}
+
+impl Window {
+    /// Adds the values of step `k`, which stand for all later steps if they have settled. Tells whether more is to come.
+    fn take(&mut self, k: usize, values: &[f64], (accrues, is_settled): (bool, bool), faint: f64) -> bool {
+        let place = k as f64 - self.first;
+        if place == 0.0 {
+            self.weights = poisson(self.mean, k, faint, accrues);
+        }
+        let rest = self.weights.get(place as usize..).unwrap_or_default();
+        let weight = match (place < 0.0, is_settled) {
+            (true, true) if accrues => self.mean - k as f64,
+            (true, _) => f64::from(accrues || is_settled),
+            (false, true) => rest.iter().sum(),
+            (false, false) => rest.first().copied().unwrap_or(0.0),
+        };
+        if weight > 0.0 {
+            self.found.values.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
+        }
+        place < 0.0 || rest.len() > 1
+    }
+}

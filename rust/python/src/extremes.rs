@@ -1,0 +1,62 @@
+use perdure_extremes::{Fit, Model, Quantity, Trends};
+use pyo3::prelude::*;
+use rayon::prelude::*;
+
+use crate::convert::{Array, Floats, array};
+use crate::runner::run;
+
+/// "parameter" with its place, "level" with its reduced value, or "reduced" with its level; and the covariate.
+type Asked = (String, f64, f64);
+
+fn quantities(asked: Vec<Asked>) -> Vec<Quantity> {
+    let quantity = |(kind, value, at): Asked| match kind.as_str() {
+        "parameter" => Quantity::Parameter(value as usize),
+        "level" => Quantity::Level { reduced: value, at },
+        _ => Quantity::Reduced { level: value, at },
+    };
+    asked.into_iter().map(quantity).collect()
+}
+
+#[pyclass(frozen)]
+pub struct Tail(Fit);
+
+#[pymethods]
+impl Tail {
+    /// Of excesses if there is a threshold, and else of maxima.
+    #[new]
+    fn new(py: Python, values: Floats, threshold: Option<f64>, covariate: Floats, trends: Trends) -> PyResult<Self> {
+        let (values, covariate) = (values.as_slice()?, covariate.as_slice()?);
+        let model =
+            || threshold.map_or_else(|| Model::of_maxima(values, covariate, trends), |u| Model::of_excesses(values, u));
+        run(py, |caller| Fit::new(model(), caller.cancel).map(Self))
+    }
+
+    fn loglik(&self) -> f64 {
+        self.0.loglik()
+    }
+
+    fn residuals(&self, py: Python) -> Array {
+        array(py, self.0.residuals())
+    }
+
+    /// With their standard errors.
+    fn estimates(&self, py: Python, asked: Vec<Asked>) -> PyResult<Vec<(f64, f64)>> {
+        run(py, |_| Ok(quantities(asked).into_iter().map(|quantity| self.0.estimate(quantity)).collect()))
+    }
+
+    fn profiles(&self, py: Python, asked: Vec<Asked>, level: f64) -> PyResult<Vec<(f64, f64)>> {
+        run(py, |caller| {
+            quantities(asked).into_par_iter().map(|each| self.0.profile(each, level, caller.cancel)).collect()
+        })
+    }
+
+    fn reduced_interval(&self, py: Python, value: f64, at: f64, level: f64) -> PyResult<(f64, f64)> {
+        run(py, |caller| self.0.reduced_interval(value, at, level, caller.cancel))
+    }
+
+    /// A row per sample, and the number of samples without a peak.
+    fn bootstrap(&self, py: Python, asked: Vec<Asked>, samples: usize, seed: u64) -> PyResult<(Array, usize)> {
+        let (values, improper) = run(py, |caller| self.0.bootstrap(&quantities(asked), samples, seed, caller.cancel))?;
+        Ok((array(py, values), improper))
+    }
+}

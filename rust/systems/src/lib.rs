@@ -1,0 +1,16 @@
+//! The life of a system, from those of its parts.
+
+mod cuts;
+mod diagram;
+mod exposure;
+mod integral;
+mod life;
+mod network;
+mod sharing;
+mod standby;
+mod structure;
+
+pub use life::SystemLife;
+pub use sharing::{LoadSharing, Memory};
+pub use standby::standby;
+pub use structure::{Gate, Structure};
