@@ -34,7 +34,7 @@ install: $(NATIVE)
 
 $(NATIVE): .venv/ready $(RUST)
 	@echo "Building in release mode and installing into .venv; the first time takes a few minutes"
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-build-isolation -e '.[dev]'
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-build-isolation -e '.[dask,dev,postgres]'
 	touch $@
 
 .venv-bench/ready: benchmarks/peers.txt

@@ -1,4 +1,4 @@
-"""Writes the data of the examples other than the pumps. All of it is simulated; no real plant or test is behind it."""
+"""Writes the data of the examples. All of it is simulated; no real plant or test is behind it."""
 
 from datetime import date, timedelta
 from pathlib import Path
@@ -7,6 +7,28 @@ import numpy as np
 import polars as pl
 
 import perdure as pr
+
+
+def pumps(rng: np.random.Generator) -> pl.DataFrame:
+    lives = {
+        "seal": pr.Weibull(2.2, 11_000),
+        "bearing": pr.LogNormal(10.1, 0.55),
+        "control board": pr.Weibull(0.6, 70_000),
+        "coupling": pr.Exponential(45_000),
+        "impeller": pr.Weibull(3.5, 48_000),
+    }
+    # Now and then a pump is overhauled, and its parts are changed although they still work.
+    overhauls, rows = pr.Exponential(120_000), []
+    for pump in range(1, 61):
+        in_service = rng.uniform(0.3, 1) * 5 * 365 * 16
+        for part, life in lives.items():
+            left, status = in_service, ""
+            while status != "running":
+                ends = {"failed": life.ppf(rng.random()), "removed": overhauls.ppf(rng.random()), "running": left}
+                status = min(ends, key=ends.__getitem__)
+                rows.append((f"P-{pump:03}", part, max(round(ends[status]), 1), status))
+                left -= ends[status]
+    return pl.DataFrame(rows, ["unit", "part", "hours", "status"], orient="row")
 
 
 def work_orders(rng: np.random.Generator) -> pl.DataFrame:
@@ -48,7 +70,46 @@ def bend_tests(rng: np.random.Generator) -> pl.DataFrame:
     return pl.DataFrame({"finish": ["ground"] * 30 + ["polished"] * 30, "Strength (MPa)": strengths.astype(int)})
 
 
+def river(rng: np.random.Generator) -> pl.DataFrame:
+    """Each day's flow is the larger of a fresh flood and what is left of yesterday's."""
+    days = pl.date_range(date(1996, 1, 1), date(2025, 6, 30), eager=True)
+    flows = pr.GPD(12, 14, 0.12).ppf(rng.random(len(days)))
+    for day in range(1, len(days)):
+        flows[day] = max(flows[day], 0.75 * flows[day - 1])
+    return pl.DataFrame({"date": days, "flow": flows.round().astype(int)})
+
+
+def tides(rng: np.random.Generator) -> pl.DataFrame:
+    years = np.arange(1946, 2026)
+    levels = pr.GEV(2.1, 0.16, -0.08).ppf(rng.random(years.size)) + 0.004 * (years - 1946)
+    return pl.DataFrame({"year": years, "level": levels.round(2)})
+
+
+def supply(rng: np.random.Generator) -> pl.DataFrame:
+    hours = np.arange(0, 721, 2)
+    loss = sum(
+        rng.uniform(0.1, 0.6) * (1 - (hours - t) / rng.uniform(8, 50)).clip(0) * (hours >= t)
+        for t in (70, 260, 410, 600)
+    )
+    return pl.DataFrame({"hour": hours, "served": (100 * (1 - loss)).round(1)})
+
+
+def wind(rng: np.random.Generator) -> pl.DataFrame:
+    return pl.DataFrame({"Speed (m/s)": (7.8 * rng.weibull(2.1, 365)).round(1).clip(0.1)})
+
+
+def deflections(rng: np.random.Generator) -> pl.DataFrame:
+    load = np.repeat(np.linspace(5, 40, 8), 2)
+    return pl.DataFrame({"load": load, "sag": (0.21 * load + 0.0008 * load**2 + rng.normal(0, 0.15, 16)).round(2)})
+
+
 FILES = {
+    "pumps/lives.csv": pumps,
+    "floods/river.csv": river,
+    "floods/tides.csv": tides,
+    "water_supply/log.csv": supply,
+    "wind/speeds.csv": wind,
+    "beam/deflections.csv": deflections,
     "conveyors/work_orders.csv": work_orders,
     "trucks/repairs.csv": repairs,
     "capacitors/oven_test.csv": oven_test,
@@ -58,4 +119,4 @@ FILES = {
 if __name__ == "__main__":
     for name, simulate in FILES.items():
         table = simulate(np.random.default_rng(7)).write_csv()
-        (Path(__file__).parent / name).write_text(f"# Simulated by ../simulate.py; not real records\n{table}")
+        (Path(__file__).parent / name).write_text(f"# Simulated; not real records\n{table}")

@@ -15,7 +15,7 @@ GREY = -1
 
 @dataclass(frozen=True)
 class Axis:
-    """A limit that is None follows the data. `whole` keeps ticks at whole numbers."""
+    """A limit that is None follows the data. `whole` keeps ticks at whole numbers; `plain` ones are like years."""
 
     label: str
     low: float | None = None
@@ -23,6 +23,7 @@ class Axis:
     log: bool = False
     percent: bool = False
     whole: bool = False
+    plain: bool = False
     ticks: Mapping[float, str] | None = None
 
 

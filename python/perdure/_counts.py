@@ -27,6 +27,10 @@ class Counts(Result, Pictured):
     def mean(self) -> float:
         return self._least + float(self._chances @ np.arange(self._chances.size))
 
+    @property
+    def variance(self) -> float:
+        return float(self._chances @ (np.arange(self._chances.size) + self._least - self.mean) ** 2)
+
     def cdf(self, count: ArrayLike) -> Shaped:
         """The probability of at most `count`."""
         return self._look_up(np.concatenate([[0], np.cumsum(self._chances)]), count)

@@ -3,7 +3,9 @@
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 
 
@@ -25,8 +27,34 @@ class AccuracyWarning(UserWarning):
     __module__ = "perdure"
 
 
+class PassingFault(OSError):
+    """A source cannot be reached now, but may be soon."""
+
+
+_listener: ContextVar[list[str] | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def noting(
+    notes: list[str], what: str, refusals: tuple[type[Exception], ...] = (InputError, NoEstimateError)
+) -> Iterator[None]:
+    """Turns warnings of accuracy, and the refusal of one computation, into notes. It is safe on threads."""
+    token = _listener.set(heard := list[str]())
+    try:
+        yield
+    except refusals as refusal:
+        notes.append(f"No {what}: {refusal}.")
+    finally:
+        _listener.reset(token)
+    messages = list(dict.fromkeys(message.removesuffix("; see .error") for message in heard))
+    notes.extend(f"{message[:1].upper()}{message[1:]}." for message in messages[:3])
+
+
 def warn_inaccurate(message: str) -> None:
     """Warns at the first caller outside perdure."""
+    if (heard := _listener.get()) is not None:
+        heard.append(message)
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "perdure":

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -52,9 +51,9 @@ class Forecast(Result, Pictured):
         """The probabilities of a demand of 0, 1, 2 and so on."""
         return self._by_period[-1].pmf
 
-    @cached_property
-    def _lives(self) -> _native.Lives:
-        return _uncertain_lives(self._life, self._seed)[0]
+    @property
+    def variance(self) -> float:
+        return self._by_period[-1].variance
 
     def stock(self, level: ArrayLike) -> Shaped:
         """The least stock that covers the demand with probability `level`."""
@@ -75,7 +74,7 @@ class Forecast(Result, Pictured):
 
     def likeliest_failures(self) -> pl.DataFrame:
         """The units by falling chance to fail within the horizon if left in service; `row` is the place in `ages`."""
-        chances = _native.failure_chances(self._lives, self._ages, self.horizon)
+        chances = _native.failure_chances(_uncertain_lives(self._life, self._seed)[0], self._ages, self.horizon)
         units = pl.DataFrame({"age": self._ages, "count": self._counts.astype(np.int64), "probability": chances})
         ranked = units.with_row_index("row").filter(pl.col("count") > 0)
         return ranked.sort(pl.col("probability").round_sig_figs(10), "age", descending=True, maintain_order=True)
@@ -121,9 +120,7 @@ def forecast(
     if not error <= (_WARN_KNOWN if isinstance(life, Distribution) else _WARN_UNCERTAIN):
         warn_inaccurate(f"the service levels of this forecast may be off by {error:.2g}; see .error")
     by_period = tuple(Counts(*pmf) for pmf in pmfs)
-    result = Forecast(horizon, error, notes, np.array(means), by_period, life, ages, counts, seed)
-    vars(result)["_lives"] = lives
-    return result
+    return Forecast(horizon, error, notes, np.array(means), by_period, life, ages, counts, seed)
 
 
 def reorder_point(

@@ -1,4 +1,5 @@
 import os
+from importlib.resources import files
 from pathlib import Path
 
 from perdure._errors import InputError
@@ -7,26 +8,49 @@ from perdure.cli._options import RecordOptions
 
 
 def init(
-    path: Path, /, *, out: Path = Path("study.toml"), force: bool = False, records: RecordOptions | None = None
+    path: Path | None = None,
+    /,
+    *,
+    example: bool = False,
+    out: Path = Path("study.toml"),
+    force: bool = False,
+    records: RecordOptions | None = None,
 ) -> None:
     """Write a commented study file for a file of records.
 
     Args:
         path: The file of records.
+        example: Write an example study instead, with simulated records beside it.
         out: The study file to write; by default study.toml.
         force: Replace a file of that name.
     """
+    if example == bool(path) or out.suffix.lower() != ".toml" or (path and path.suffix.lower() == ".toml"):
+        raise InputError("give either a file of records or --example; the study file in --out must end in .toml")
+    texts = {out: _drafted(path, out, records or RecordOptions())} if path else _example(out)
+    for file in texts:
+        if file.exists() and not force:
+            raise InputError(f"{file} exists; choose another place with --out, or replace it with --force")
+    for file, text in texts.items():
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(text, encoding="utf-8")
+    terminal.show_lines([f"Wrote {' and '.join(map(str, texts))}. Next: perdure run {out}"], "bold")
+
+
+def _example(out: Path) -> dict[Path, str]:
+    places = {"study.toml": out, "lives.csv": out.with_name("lives.csv")}
+    return {
+        place: (files("perdure.cli") / "example" / name).read_text(encoding="utf-8") for name, place in places.items()
+    }
+
+
+def _drafted(path: Path, out: Path, records: RecordOptions) -> str:
     from perdure.study._drafting import draft
     from perdure.study._ingest import ingest
     from perdure.study._loading import load
 
-    if path.suffix.lower() == ".toml" or out.suffix.lower() != ".toml":
-        raise InputError("init reads a file of records and writes a study file; only the second may end in .toml")
-    study = load(path, (records or RecordOptions()).settings())
-    inputs = ingest(study)
-    _write(out, draft(study, inputs, _relative(path.expanduser(), out.parent)), force)
+    inputs = ingest(load(path, records.settings()))
     terminal.show_lines([caution for each in inputs.readings.values() for caution in each.cautions], "yellow")
-    terminal.show_lines([f"Wrote {out}. Check it, then: perdure run {out}"], "bold")
+    return draft(inputs.study, inputs, _relative(path.expanduser(), out.parent))
 
 
 def _relative(path: Path, folder: Path) -> str:
@@ -35,14 +59,3 @@ def _relative(path: Path, folder: Path) -> str:
     except ValueError:
         # On another drive.
         return path.resolve().as_posix()
-
-
-def _write(path: Path, text: str, force: bool) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("w" if force else "x", encoding="utf-8") as file:
-            file.write(text)
-    except FileExistsError:
-        raise InputError(f"{path} exists; choose another with --out, or replace it with --force") from None
-    except OSError as error:
-        raise InputError(f"{path} cannot be written ({error.strerror}); choose another with --out") from None

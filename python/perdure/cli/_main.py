@@ -9,6 +9,7 @@ from perdure._errors import InputError, NoEstimateError
 from perdure.cli._fit import fit
 from perdure.cli._init import init
 from perdure.cli._run import run
+from perdure.cli._serve import serve
 from perdure.cli._terminal import complain
 
 BAD_INPUT, OTHER, INTERRUPTED = 2, 1, 130
@@ -20,7 +21,7 @@ app = App(
     version=__version__,
     default_parameter=Parameter(negative=(), show_default=False),
 )
-for command in (run, fit, init):
+for command in (run, fit, init, serve):
     app.command(command, sort_key=len(list(app)))
 
 
@@ -39,6 +40,9 @@ def main(arguments: list[str] | None = None) -> int:
         return INTERRUPTED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return OTHER
+    except OSError as error:
+        complain(str(error))
         return OTHER
     except Exception as error:
         if os.environ.get("PERDURE_DEBUG"):

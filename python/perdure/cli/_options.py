@@ -1,6 +1,7 @@
-"""The options that say how to read and model records, which several commands share."""
+"""The options that several commands share."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
 from cyclopts import Parameter
@@ -15,7 +16,7 @@ class RecordOptions:
     """The model: auto (the default), weibull, gamma, exponential, lognormal, loglogistic, normal, weibull3,
     weibull_mixture or weibull_defective."""
     kind: str | None = None
-    """What the records are of, if it is not detected: lives, repairs or strength."""
+    """What the records are of, if it is not detected: lives, repairs, strength or measurements."""
     by: list[str] | None = None
     """The column that names the groups; repeat it for several."""
     time_unit: str | None = None
@@ -41,6 +42,41 @@ class RecordOptions:
         status = "failed" if self.status == ["failed"] else _pairs("--status", "WORD=MEANING", self.status)
         given = vars(self) | {"columns": _pairs("--columns", "ROLE=HEADING", self.columns), "status": status}
         return {name: value for name, value in given.items() if value is not None}
+
+
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class RunOptions:
+    out: Path = Path("perdure-out")
+    """The folder for the results; by default perdure-out."""
+    horizon: str | None = None
+    """How far to forecast: a number in the records' time unit, or a span such as "12 months"."""
+    usage_per_day: float | None = None
+    """The age that a unit gathers in a day, for a horizon in calendar time."""
+    fleet: str | None = None
+    """The units in service, if not the records' unfailed ones: a number of new units, or a file of ages."""
+    seed: int | None = None
+    """Of the random draws; by default a fixed one."""
+    dask: str | None = None
+    """Spread the work over Dask: local, or a scheduler's address."""
+    no_cache: bool = False
+    """Compute every analysis afresh."""
+    records: RecordOptions | None = None
+
+    def settings(self) -> dict[str, Any]:
+        given: dict[str, Any] = {"horizon": self.horizon, "usage_per_day": self.usage_per_day, "seed": self.seed}
+        if self.fleet is not None:
+            given["fleet"] = int(self.fleet) if self.fleet.isdecimal() else str(Path(self.fleet).absolute())
+        return (self.records or RecordOptions()).settings() | {k: v for k, v in given.items() if v is not None}
+
+    def parameters(self) -> dict[str, Any]:
+        """Of the flow."""
+        return {
+            "out": str(self.out.absolute()),
+            "cache": not self.no_cache,
+            "dask": self.dask,
+            "settings": self.settings(),
+        }
 
 
 def _pairs(flag: str, form: str, items: list[str] | None) -> dict[str, str] | None:

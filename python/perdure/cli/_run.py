@@ -2,15 +2,18 @@ import logging
 import os
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from perdure._errors import InputError, PassingFault
 from perdure.cli import _terminal as terminal
-from perdure.cli._options import RecordOptions
+from perdure.cli._options import RunOptions
 from perdure.rare._progress import on_progress
 
 if TYPE_CHECKING:
     from perdure.study import Run
+    from perdure.study._loading import Study
 
 UNMET = 3
 DOING = {
@@ -21,44 +24,26 @@ DOING = {
 }
 
 
-def run(
-    study: Path,
-    /,
-    *,
-    out: Path = Path("perdure-out"),
-    horizon: str | None = None,
-    usage_per_day: float | None = None,
-    fleet: str | None = None,
-    seed: int | None = None,
-    direct: bool = False,
-    records: RecordOptions | None = None,
-) -> int:
-    """Fit lives, forecast spares and write a report.
+def run(study: Path, /, *, direct: bool = False, options: RunOptions | None = None) -> int:
+    """Fit lives, forecast spares, run the analyses and write a report.
 
     Args:
         study: A study file (.toml), or a file of records.
-        out: The folder for the results; by default perdure-out.
-        horizon: How far to forecast: a number in the records' time unit, or a span such as "12 months".
-        usage_per_day: The age that a unit gathers in a day, for a horizon in calendar time.
-        fleet: The units in service, if not the records' unfailed ones: a number of new units, or a file of ages.
-        seed: Of the random draws; by default a fixed one.
         direct: Run without Prefect. It starts faster, and gives the same numbers.
     """
     from perdure.study._loading import load
     from perdure.study._pipeline import on_step, run_steps
 
-    settings = (records or RecordOptions()).settings() | {
-        "horizon": horizon,
-        "usage_per_day": usage_per_day,
-        "seed": seed,
-    }
-    if fleet is not None:
-        settings["fleet"] = int(fleet) if fleet.isdecimal() else str(Path(fleet).absolute())
-    loaded = load(study, settings)
+    options = options or RunOptions()
+    if direct and options.dask:
+        raise InputError("--dask runs through Prefect; drop --direct")
+    loaded, out = load(study, options.settings()), options.out
     with terminal.progress() as announce:
         on_step.set(lambda step: announce(DOING[step]))
         on_progress.set(announce if sys.stderr.isatty() else None)
-        finished = run_steps(loaded, out) if direct else _as_flow(study, out, settings, announce)
+        finished = (
+            run_steps(loaded, out, not options.no_cache) if direct else _as_flow(study, loaded, options, announce)
+        )
     for table in finished._summaries:
         terminal.show_table(table)
     terminal.show_lines(finished.notes, "yellow")
@@ -66,21 +51,22 @@ def run(
     return 0 if finished.meets_requirements else UNMET
 
 
-def _as_flow(study: Path, out: Path, settings: dict[str, Any], announce: Callable[[str], None]) -> "Run":
+def _as_flow(path: Path, study: "Study", options: RunOptions, announce: Callable[[str], None]) -> "Run":
     from perdure.study._ingest import ingest
-    from perdure.study._loading import load
     from perdure.study._storage import check_folder
 
-    # Bad input should not have to wait for a server to start.
+    # A bad file should not have to wait for a server to start. A database is not asked twice.
     announce("Checking the input")
-    check_folder(out.absolute())
-    ingest(load(study, settings))
+    check_folder(options.out.absolute())
+    if not (study.settings.records and study.settings.records.query):
+        with suppress(PassingFault):
+            ingest(study)
     announce("Starting Prefect (--direct skips this)")
     quieten_prefect()
     from perdure.flows import run_study
 
-    given = {name: value for name, value in settings.items() if value is not None}
-    return run_study(str(study.absolute()), out=str(out.absolute()), settings=given)
+    finished: Run = run_study(str(path.absolute()), **options.parameters())
+    return finished
 
 
 def quieten_prefect() -> None:

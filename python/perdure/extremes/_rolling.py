@@ -58,7 +58,7 @@ class Rolling(Result, Pictured):
             Series("line", t, y, label="Estimate"),
             Series("band", t, y - 1.96 * error, y + 1.96 * error, label="95% band"),
         ]
-        return Chart(Axis("End of the window"), Axis(name.capitalize()), series)
+        return Chart(Axis("End of the window", plain=True), Axis(name.capitalize()), series)
 
     def _chart(self) -> Chart:
         return self._chart_of("location")

@@ -1,9 +1,11 @@
-"""Prefect flows. Importing this package turns Prefect's telemetry off, unless the user has set it."""
+"""Prefect flows and tasks. Importing this package turns Prefect's telemetry off, unless the user has set it."""
 
 from perdure.flows._environment import prepare
 
 prepare()
 
 from perdure.flows._run_study import run_study  # noqa: E402
+from perdure.flows._serving import deployment, serve  # noqa: E402
+from perdure.flows._tasks import estimate, ingest, report, simulate  # noqa: E402
 
-__all__ = ["run_study"]
+__all__ = ["deployment", "estimate", "ingest", "report", "run_study", "serve", "simulate"]

@@ -1,18 +1,18 @@
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from prefect import flow, task
-from prefect.cache_policies import NO_CACHE
+from prefect import flow
 from prefect.utilities.annotations import quote
 
+from perdure.flows import _tasks
+from perdure.flows._dask import on_dask
+from perdure.flows._publishing import publish
 from perdure.flows._recording import wait_for_task_records
-from perdure.study import Run
 from perdure.study._loading import load
-from perdure.study._pipeline import DEFAULT_OUT, STEPS, Value, run_steps
-
-# Prefect's cache keys a path by its name, and so would serve an edited file stale.
-TASKS = {step: task(name=step.__name__, cache_policy=NO_CACHE, persist_result=False)(step) for step in STEPS}
+from perdure.study._pipeline import Value, run_steps
+from perdure.study._report import DEFAULT_OUT, Run
 
 
 @flow(name="perdure-study", persist_result=False)
@@ -24,23 +24,31 @@ def run_study(
     horizon: float | str | None = None,
     family: str | None = None,
     by: str | list[str] | None = None,
+    cache: bool = True,
+    dask: str | None = None,
     settings: dict[str, Any] | None = None,
 ) -> Run:
     """Runs a study file, or a file of records with the defaults, as the tasks ingest, estimate, simulate and report.
 
-    Options override the study file. `settings` are further ones by name, such as `time_unit`.
+    Options override the study file. `settings` are further ones by name, such as `time_unit`. `dask` is "local" or a
+    scheduler's address.
     """
-    started = 0
+    options = {"seed": seed, "horizon": horizon, "family": family, "by": by}
+    loaded, started = load(study, (settings or {}) | {k: v for k, v in options.items() if v is not None}), []
 
-    def call(step: Callable[..., Value], /, *arguments: Any) -> Value:
-        nonlocal started
-        started += 1
+    def call(step: Callable[..., Value], /, *arguments: Any, **named: Any) -> Value:
+        started.append(step.__name__)
+        task, delays = getattr(_tasks, step.__name__), loaded.settings.retry_delays
+        if task.retries:
+            task = task.with_options(retries=len(delays), retry_delay_seconds=delays)
         # Unquoted, every table would be searched for futures.
-        value: Value = TASKS[step](*map(quote, arguments))
+        value: Value = task(*map(quote, arguments), **named)
         return value
 
-    options = {"seed": seed, "horizon": horizon, "family": family, "by": by}
     try:
-        return run_steps(load(study, (settings or {}) | {k: v for k, v in options.items() if v is not None}), out, call)
+        with on_dask(dask) if dask else nullcontext():
+            finished = run_steps(loaded, out, cache, call)
+        publish(finished)
     finally:
         wait_for_task_records(started)
+    return finished

@@ -31,7 +31,7 @@ def observed(fit: "Fit") -> tuple[Survival, float]:
     return estimate_survival(lives, lives.has_intervals), fit.distribution.sf(first_entry) if first_entry else 1.0
 
 
-def probability_chart(fit: "Fit") -> Chart:
+def probability_chart(fit: "Fit", events: str = "Failures") -> Chart:
     survival, entered = observed(fit)
     ages, after = survival.time, survival.sf(survival.time)
     # A failure at a known age is plotted halfway up its step.
@@ -46,7 +46,7 @@ def probability_chart(fit: "Fit") -> Chart:
     series = [
         Series("line", t, weibull_paper(model), label=model_label(fit)),
         Series("band", t, weibull_paper(1 - high), weibull_paper(1 - low), label="95% band"),
-        Series("points", ages[shown], weibull_paper(failed[shown]), label="Failures", colour=1),
+        Series("points", ages[shown], weibull_paper(failed[shown]), label=events, colour=1),
     ]
     least, most = np.nanmin([*failed, model[2]]) / 2, min(max(np.nanmax([*failed, model[-1]]) * 1.5, 1e-8), 0.9995)
     bottom, top = weibull_paper(np.array([max(least, np.nanmin([*failed, 0.5]) / 30), most]))

@@ -94,6 +94,9 @@ class Fit(Result, Pictured):
             vars(self)["_drawn"] = {seed: drawn}
         return drawn
 
+    def _forget_draws(self) -> None:
+        vars(self).pop("_drawn", None)
+
     def _scenarios(self, count: int, seed: int, order: int = 0) -> list[Distribution]:
         """Equally plausible lives, one from each of `count` strata. Fits with another `order` are paired at random."""
         shares = (np.random.default_rng([seed, order]).permutation(count) + 0.5) / count

@@ -20,14 +20,14 @@ _YEAR_LAST = r"^(\d{1,2})([./ -]) ?(\d{1,2})[./ -] ?(\d{4}|\d\d)(?:\D|$)"
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 
 
-def read_dates(sheet: Sheet, headings: list[str]) -> list[pl.Series]:
+def read_dates(sheet: Sheet, headings: list[str], any_year: bool = False) -> list[pl.Series]:
     """The columns as times without a zone. Flags what is not a date; an empty cell is null."""
     columns = [present(sheet.table[heading]) for heading in headings]
     day_first = _day_first(sheet, [column for column in columns if column.dtype == pl.String])
     parsed = [_parse_column(column, day_first) for column in columns]
     for heading, column, dates in zip(headings, columns, parsed, strict=True):
         sheet.flag(column.is_not_null() & dates.is_null(), heading, "that is not a date such as 2024-03-31")
-        is_placeholder = (dates.dt.year() < 1901) | (dates.dt.year() > 2200)
+        is_placeholder = ((dates.dt.year() < 1901) | (dates.dt.year() > 2200)) & (not any_year)
         sheet.flag(is_placeholder, heading, "that looks like a placeholder; leave the cell empty for no date")
     return parsed
 

@@ -26,8 +26,8 @@ def present(column: pl.Series) -> pl.Series:
     return column.set(column.str.to_lowercase().is_in(MISSING).fill_null(False), None)
 
 
-def read_numbers(sheet: Sheet, heading: str, *, needed: pl.Series | bool = True, is_age: bool = True) -> pl.Series:
-    """A column of ages or counts. Flags what is not a number, what is negative, and what is `needed` but missing."""
+def read_values(sheet: Sheet, heading: str) -> pl.Series:
+    """Any numbers, with null for an empty cell. Flags what is not a number."""
     cells = sheet.table[heading]
     if cells.dtype == pl.String:
         values, cells = _parse(sheet, heading, cells)
@@ -38,9 +38,15 @@ def read_numbers(sheet: Sheet, heading: str, *, needed: pl.Series | bool = True,
         values = cells.cast(pl.Float64)
     else:
         raise sheet.error(f"the column {heading!r} holds {cells.dtype}, not numbers; say what it is with columns")
+    sheet.flag(cells.is_not_null() & values.is_null(), heading, "that is not a number")
+    return values
+
+
+def read_numbers(sheet: Sheet, heading: str, *, needed: pl.Series | bool = True, is_age: bool = True) -> pl.Series:
+    """A column of ages or counts. Also flags what is negative, and what is `needed` but missing."""
+    values = read_values(sheet, heading)
     if is_age and (unit := unit_of(heading)):
         _agree_on_unit(sheet, unit)
-    sheet.flag(cells.is_not_null() & values.is_null(), heading, "that is not a number")
     sheet.flag(values < 0, heading, f"{'an age' if is_age else 'a count'} cannot be negative")
     if needed is not False:
         sheet.flag(~values.is_finite().fill_null(False) & needed, heading, "a finite number is needed")

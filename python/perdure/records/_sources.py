@@ -1,5 +1,6 @@
 """Opening a source, whose kind is told by its content and not by its name."""
 
+import errno
 import io
 import json
 import os
@@ -8,13 +9,15 @@ from typing import Any
 
 import polars as pl
 
-from perdure._errors import InputError, suggestion
+from perdure._errors import InputError, PassingFault, suggestion
 from perdure._tables import as_frame
 from perdure.records._options import Options
 from perdure.records._sheet import BLANKS, LINE, Sheet, check_size, distinct_headings
 from perdure.records._text import decode, read_delimited
 
 MOST_BYTES = 2**30
+# What a network share reports while it is away.
+_PASSING = (errno.EIO, errno.EAGAIN, errno.EBUSY, errno.ESTALE, errno.ETIMEDOUT, errno.EHOSTDOWN, errno.ENOTCONN)
 
 
 def open_sheet(source: Any, options: Options) -> Sheet:
@@ -35,6 +38,8 @@ def read_bytes(path: Path) -> bytes:
         remedy = suggestion(path.name, neighbours)
         raise InputError(f"{path} does not exist; {remedy if remedy.endswith('?') else 'check the path'}") from None
     except OSError as error:
+        if error.errno in _PASSING:
+            raise PassingFault(f"{path} cannot be read now ({error.strerror})") from None
         raise InputError(f"{path} cannot be read ({error.strerror}); give the path of a readable file") from None
 
 

@@ -41,9 +41,11 @@ class Ruler:
 
     def ticks(self, axis: Axis, most: int) -> list[tuple[float, str]]:
         values = list(axis.ticks or (self._decades(most) if self.log else self._steps(most, axis.whole)))
-        texts = axis.ticks or {
-            v: plain_number(100 * v, 12) + "%" if axis.percent else plain_number(v, 12) for v in values
-        }
+        texts = (
+            axis.ticks
+            or ({v: f"{v:g}" for v in values} if axis.plain else None)
+            or {v: plain_number(100 * v, 12) + "%" if axis.percent else plain_number(v, 12) for v in values}
+        )
         shares = self.shares(np.array(values))
         return [
             (share, texts[value]) for share, value in zip(shares, values, strict=True) if -1e-9 <= share <= 1 + 1e-9

@@ -5,6 +5,8 @@ import math
 from perdure._format import plain_number
 from perdure.report._document import Cell
 
+NAMED = 6
+
 
 def digits_for(value: float, deviation: float, least: int = 2) -> int:
     """Enough to show the first digit of the deviation."""
@@ -64,3 +66,8 @@ def odds(share: float) -> str:
     if share > 0.2:
         return f"{percent(share, 2)} of the time"
     return f"about once in {plain_number(1 / share, 2)}" if share > 1e-300 else "never"
+
+
+def listed(items: list[str], rest: str = "") -> str:
+    shown = items if len(items) <= NAMED else [*items[: NAMED - 2], rest or f"{len(items) - NAMED + 2:,} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))

@@ -1,5 +1,12 @@
-"""A study: a study file, or a file of records alone, taken through four steps to a report."""
+"""A study: a study file, or a file of records alone, taken through four steps to a report.
 
-from perdure.study._pipeline import Run, run
+`run` does all four. What one step returns is only for passing to the next; its fields are private.
+"""
 
-__all__ = ["Run", "run"]
+from perdure.study._estimate import estimate
+from perdure.study._ingest import ingest
+from perdure.study._pipeline import run
+from perdure.study._report import Run, report
+from perdure.study._simulate import simulate
+
+__all__ = ["Run", "estimate", "ingest", "report", "run", "simulate"]

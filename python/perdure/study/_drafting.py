@@ -8,6 +8,7 @@ from perdure.records._headings import role_of
 from perdure.records._reading import TIDY
 from perdure.study._durations import UNKNOWN_UNIT
 from perdure.study._ingest import Inputs
+from perdure.study._kinds import TIMELESS
 from perdure.study._loading import Study
 from perdure.study._settings import FORMAT
 
@@ -33,7 +34,7 @@ def draft(study: Study, inputs: Inputs, path: str) -> str:
         "time_unit": ("hours", "what ages are measured in"),
         "usage_per_day": (24, "the age that a unit gathers in a day, for spans in calendar time"),
         "family": ("weibull", "by default the best-fitting family"),
-        "kind": ("lives", "lives, repairs or strength"),
+        "kind": ("lives", "lives, repairs, strength or measurements"),
     }
     if reading.until:
         hints["until"] = (f"{reading.until:%Y-%m-%d}", "the end of observation; by default the last date")
@@ -50,7 +51,7 @@ def draft(study: Study, inputs: Inputs, path: str) -> str:
     pinned = settings.get("columns", {})
     lines += ["# " * (not pinned) + "[records.columns]"]
     lines += ["# " * (role not in pinned) + _line(role, name) for role, name in ({**reading.columns} | pinned).items()]
-    if first.kind != "strength":
+    if first.kind not in TIMELESS:
         horizon = first.horizon.as_given if first.horizon.unit != inputs.time_unit else first.horizon.length
         lines += ["", "[forecast]", _line("horizon", horizon, 'in the time unit, or calendar time such as "12 months"')]
         lines += [_line("service_levels", study.settings.forecast.service_levels, "how sure a stock should be")]

@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from statistics import NormalDist
 
 import numpy as np
@@ -18,6 +19,7 @@ from perdure.study._backtest import BackTest, back_tests
 from perdure.study._ingest import Group, Inputs
 from perdure.study._mixing import mixing_doubts
 from perdure.study._models import MUCH_BETTER, Fitted, fit_all
+from perdure.study._spreading import batches, spread
 
 Interval = tuple[float, float]
 MOST_MODES = 30
@@ -75,8 +77,14 @@ class Estimate:
 
 
 def estimate(inputs: Inputs) -> list[Estimate]:
-    tests, estimates = back_tests(inputs.groups), []
-    for group, fitted in zip(inputs.groups, fit_all(inputs.groups), strict=True):
+    """Fits each group."""
+    jobs = [partial(_estimates, batch, is_alone=len(inputs.groups) == 1) for batch in batches(inputs.groups)]
+    return [found for batch in spread(jobs) for found in batch]
+
+
+def _estimates(groups: list[Group], is_alone: bool) -> list[Estimate]:
+    tests, estimates = back_tests(groups), []
+    for group, fitted in zip(groups, fit_all(groups), strict=True):
         if isinstance(fitted, NoEstimateError):
             reason = "the group is in the fleet but has no records" if group.records.is_empty() else fitted
             lives = Lives.of(group.records)
@@ -87,7 +95,7 @@ def estimate(inputs: Inputs) -> list[Estimate]:
         notes = [*fitted.notes, *(() if fitted.is_bound else (*fit.notes, *_doubts(group, life)))]
         if test and test.p_value < 0.02:
             notes.append(f"The back-test's forecast was clearly {test.verdict}, so this one may be too.")
-        if len(inputs.groups) == 1 and group.kind != "repairs" and not group.stress:
+        if is_alone and group.kind != "repairs" and not group.stress:
             notes += mixing_doubts(group.records)
         estimates.append(Estimate(group, fit.units, fit.failures, life, tuple(notes), _modes(group), test))
     return estimates

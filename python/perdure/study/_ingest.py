@@ -1,10 +1,10 @@
 """The first step: files in, checked groups of lives out."""
 
-import glob
 import math
-from dataclasses import dataclass, field, fields, replace
+import os
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import datetime
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,21 +15,20 @@ from perdure._errors import InputError, suggestion
 from perdure.bayes._posterior import Prior
 from perdure.life._families import Model, checked_model
 from perdure.life._lives import Lives
-from perdure.records._options import Options
-from perdure.records._reading import Reading, read_sheet
-from perdure.records._sources import read_bytes, sheet_of_content
+from perdure.records._reading import Reading
 from perdure.study._durations import UNKNOWN_UNIT, Clock, Span, standard_unit
 from perdure.study._fleets import Fleets, running_units
 from perdure.study._groups import group_name, rows_by_group
-from perdure.study._kinds import Nature, cautions_about, nature_of
-from perdure.study._loading import Source, Study
+from perdure.study._kinds import TIMELESS, Nature, cautions_about, nature_of
+from perdure.study._loading import Source, Study, load
 from perdure.study._schema import laws_in
 from perdure.study._settings import GroupSettings, RecordsSettings, Stress
+from perdure.study._sources import options_of, read_all_records, read_tables
 
 
 @dataclass(frozen=True)
 class Group:
-    """`fleet` has the age, count and name of the units in service."""
+    """`fleet` has the age, count and name of the units in service, which with `is_own_fleet` are the records' own."""
 
     name: str
     keys: dict[str, Any]
@@ -45,34 +44,37 @@ class Group:
     replace_at: Span | None
     discount_rate: float
     fleet: pl.DataFrame
+    is_own_fleet: bool
     until: datetime | None
     seed: int
 
 
 @dataclass(frozen=True)
 class Inputs:
+    """`tables` are those of the analyses, by name, and `horizon` is the study's own."""
+
+    study: Study
     sources: list[Source]
+    tables: dict[str, pl.DataFrame]
+    cautions: list[str]
     time_unit: str = UNKNOWN_UNIT
     kind: str = "lives"
+    horizon: Span | None = None
     readings: dict[str, Reading] = field(default_factory=dict)
     groups: list[Group] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)
 
 
-def ingest(study: Study) -> Inputs:
-    sources, settings = [study.source] if study.source else [], study.settings.records
+def ingest(study: Study | str | os.PathLike[str]) -> Inputs:
+    """Reads and checks a study file with all that it names, or a file of records alone."""
+    study = study if isinstance(study, Study) else load(study, {})
+    sources, settings, cautions = [study.source] if study.source else [], study.settings.records, list[str]()
     if settings is None and not study.settings.analysis:
         raise study.error("records", 'there is nothing to analyse; add a table [records] with path = "..."')
     if settings is None:
         _check_names(study, [])
-        return Inputs(sources)
-    readings = {}
-    options = Options(**{f.name: getattr(settings, f.name) for f in fields(Options) if hasattr(settings, f.name)})
-    options = replace(options, keep_as_text=settings.by)
-    for name, path in _record_files(study, settings.path).items():
-        content = read_bytes(path)
-        sources.append(Source.of(name, content))
-        readings[name] = read_sheet(sheet_of_content(name, content, options))
+        return Inputs(study, sources, read_tables(study, sources, cautions), cautions)
+    options = replace(options_of(settings), keep_as_text=settings.by)
+    readings = read_all_records(study, settings, options, sources)
     time_unit = _time_unit(study, settings, readings)
     table = _joined(readings)
     by_group = rows_by_group({name: reading.table for name, reading in readings.items()}, table, settings.by)
@@ -83,7 +85,7 @@ def ingest(study: Study) -> Inputs:
     _check_names(study, list(names.values()))
     default_horizon = _default_horizon(Clock(time_unit, settings.usage_per_day), table)
     nature = nature_of(study, settings, readings, table)
-    time_unit = "units" if nature.kind == "strength" and time_unit == UNKNOWN_UNIT else time_unit
+    time_unit = "units" if nature.kind in TIMELESS and time_unit == UNKNOWN_UNIT else time_unit
     until = max((reading.until for reading in readings.values() if reading.until), default=None)
     groups = []
     for keys, rows in by_group.items():
@@ -91,8 +93,9 @@ def ingest(study: Study) -> Inputs:
         own = study.settings.groups.get(name, GroupSettings())
         clock = Clock(time_unit, own.usage_per_day or settings.usage_per_day)
         lead_time, fleet = own.lead_time or forecast.lead_time, fleets.of_group(keys, own.fleet)
+        is_own_fleet = fleet is None
         if fleet is None:
-            fleet = running_units(rows.clear() if nature.stress or nature.kind == "strength" else rows)
+            fleet = running_units(rows.clear() if nature.stress or nature.kind in TIMELESS else rows)
         try:
             year = clock.span("the year of discounting", "1 year").length if own.discount_per_year else 1
             group = Group(
@@ -109,14 +112,18 @@ def ingest(study: Study) -> Inputs:
                 replace_at=clock.span("replace_at", own.replace_at) if own.replace_at else None,
                 discount_rate=math.log1p(own.discount_per_year) / year,
                 fleet=fleet,
+                is_own_fleet=is_own_fleet,
                 until=until,
                 seed=study.seed_for(name),
             )
         except InputError as error:
             raise study.error(f"groups.{name}" if name in study.settings.groups else "settings", str(error)) from None
         groups.append(group)
-    cautions = [*nature.cautions, *cautions_about(settings, readings, table, list(names.values())), *fleets.cautions]
-    return Inputs(sources, time_unit, nature.kind, readings, groups, cautions)
+    cautions += [*nature.cautions, *cautions_about(settings, readings, table, list(names.values())), *fleets.cautions]
+    horizon, tables = None, read_tables(study, sources, cautions)
+    with suppress(InputError):
+        horizon = Clock(time_unit, settings.usage_per_day).span("", study.settings.forecast.horizon or default_horizon)
+    return Inputs(study, sources, tables, cautions, time_unit, nature.kind, horizon, readings, groups)
 
 
 def _model(settings: RecordsSettings, own: GroupSettings, nature: Nature) -> tuple[Model, Prior]:
@@ -160,23 +167,12 @@ def _check_names(study: Study, groups: list[str]) -> None:
         if analysis.name in taken:
             raise study.error(f"analysis[{i}]", f"the name {analysis.name!r} is taken; choose another")
         taken.append(analysis.name)
+    offered = settings.results_offered(groups) if settings.requirement else []
     for i, requirement in enumerate(settings.requirement, 1):
         try:
-            requirement.check(settings.analysis)
+            requirement.check(offered)
         except InputError as error:
             raise study.error(f"requirement[{i}]", str(error)) from None
-
-
-def _record_files(study: Study, pattern: str) -> dict[str, Path]:
-    path = study.path(pattern)
-    if path.exists() or not glob.has_magic(pattern):
-        return {path.name: path}
-    found = glob.glob(str(Path(pattern).expanduser()), root_dir=study.folder, recursive=True)  # noqa: PTH207
-    # Excel leaves a lock file beside a workbook that is open.
-    paths = {name: study.folder / name for name in sorted(found) if not Path(name).name.startswith("~$")}
-    if not paths:
-        raise study.error("records.path", f"no file matches {pattern!r}; paths are relative to the study file")
-    return paths
 
 
 def _time_unit(study: Study, settings: RecordsSettings, readings: dict[str, Reading]) -> str:

@@ -1,4 +1,4 @@
-"""What the records are of: separate lives, lives under a stress, repeated repairs, or strengths."""
+"""What the records are of: separate lives, lives under a stress, repeated repairs, strengths, or other measurements."""
 
 from dataclasses import dataclass
 
@@ -15,6 +15,8 @@ _CELSIUS = [
     [quantity, *unit.split()] for quantity in ("temp", "temperature") for unit in ("c", "deg c", "degc", "celsius")
 ]
 MOST_STRESSES = 8
+TIMELESS = ("strength", "measurements")
+"""The kinds whose values are not ages, and that have no forecast."""
 
 
 @dataclass(frozen=True)

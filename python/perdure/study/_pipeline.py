@@ -1,30 +1,28 @@
 """The four steps in order. The flow and the direct run differ only in how they call a step."""
 
 import os
+import time
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
+from perdure._errors import PassingFault
 from perdure.study._estimate import estimate
 from perdure.study._ingest import ingest
 from perdure.study._loading import Study, load
-from perdure.study._report import Run, report
+from perdure.study._report import DEFAULT_OUT, Run, report
 from perdure.study._simulate import simulate
 from perdure.study._storage import check_folder
 
-__all__ = ["Run", "run"]
-
 Value = TypeVar("Value")
-DEFAULT_OUT = "perdure-out"
-STEPS: tuple[Callable[..., Any], ...] = (ingest, estimate, simulate, report)
 
 on_step: ContextVar[Callable[[str], None]] = ContextVar("on_step", default=lambda name: None)
 """Is told the name of each step as it begins."""
 
 
 class Caller(Protocol):
-    def __call__(self, step: Callable[..., Value], /, *arguments: Any) -> Value: ...
+    def __call__(self, step: Callable[..., Value], /, *arguments: Any, **options: Any) -> Value: ...
 
 
 def run(
@@ -35,20 +33,28 @@ def run(
     horizon: float | str | None = None,
     family: str | None = None,
     by: str | Sequence[str] | None = None,
+    cache: bool = True,
 ) -> Run:
     """Runs a study file, or a file of records with the defaults, without Prefect. Options override the study file."""
     by = by if by is None or isinstance(by, str) else list(by)
-    return run_steps(load(study, {"seed": seed, "horizon": horizon, "family": family, "by": by}), out)
+    return run_steps(load(study, {"seed": seed, "horizon": horizon, "family": family, "by": by}), out, cache)
 
 
-def run_steps(study: Study, out: str | os.PathLike[str], call: Caller = lambda step, *given: step(*given)) -> Run:
-    def announced(step: Callable[..., Value], *arguments: Any) -> Value:
+def run_steps(study: Study, out: str | os.PathLike[str], cache: bool, call: Caller | None = None) -> Run:
+    def announced(step: Callable[..., Value], *arguments: Any, **options: Any) -> Value:
         on_step.get()(step.__name__)
-        return call(step, *arguments)
+        if call:
+            return call(step, *arguments, **options)
+        for delay in study.settings.retry_delays:
+            try:
+                return step(*arguments, **options)
+            except PassingFault:
+                time.sleep(delay)
+        return step(*arguments, **options)
 
     folder = Path(out).expanduser().absolute()
     check_folder(folder)
     inputs = announced(ingest, study)
     estimates = announced(estimate, inputs)
-    outcome = announced(simulate, study, inputs, estimates)
-    return announced(report, study, inputs, outcome, folder)
+    outcome = announced(simulate, inputs, estimates, cache=folder / "cache" if cache else None)
+    return announced(report, inputs, outcome, out=folder)

@@ -78,7 +78,8 @@ def _problem(name: str, text: str, error: Any, options: Mapping[str, Any]) -> st
     else:
         reason = re.sub(r"^Value error, ", "", error["msg"]).replace("Input should", "it should")
         reason = re.sub(r"a valid dictionary( or instance of \w+)?", "a table", reason)
-        complaint = f"is {'invalid' if isinstance(error['input'], dict) else repr(error['input'])[:60]}; {reason}"
+        is_unfit_to_show = isinstance(error["input"], dict) or last == "url_env"
+        complaint = f"is {'invalid' if is_unfit_to_show else repr(error['input'])[:60]}; {reason}"
     if last in options:
         return f"the option {last} {complaint}"
     line = _line_of(text, keys)

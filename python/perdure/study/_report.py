@@ -1,6 +1,6 @@
 """The fourth step: the report, the results and the tables, stored as a run."""
 
-import json
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,10 +11,12 @@ import polars as pl
 from perdure._result import FrozenMap, Result
 from perdure.report._document import Section, Table, render
 from perdure.study import _results, _storage
+from perdure.study._changes import since_last_run
 from perdure.study._ingest import Inputs
-from perdure.study._loading import Study
-from perdure.study._sections import analyses, answers, group, provenance
+from perdure.study._sections import analyses, answers, changes, group, provenance
 from perdure.study._simulate import Outcome
+
+DEFAULT_OUT = "perdure-out"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +28,7 @@ class Run(Result):
     results: dict[str, Any]
     tables: Mapping[str, pl.DataFrame]
     _summaries: tuple[Table, ...]
+    _answers: tuple[str, ...]
     notes: tuple[str, ...]
 
     @property
@@ -41,21 +44,28 @@ class Run(Result):
         return f"Run of {self.results['title']}, reported in {self.report}"
 
 
-def report(study: Study, inputs: Inputs, outcome: Outcome, out: Path) -> Run:
+def report(inputs: Inputs, outcome: Outcome, *, out: str | os.PathLike[str] = DEFAULT_OUT) -> Run:
+    """Stores the run in the folder `out`, with a comparison to the last run there."""
+    study, out = inputs.study, Path(out).expanduser().absolute()
     stored = _results.results(study, inputs, outcome)
-    tables, text = _results.tables(study, inputs, outcome, stored), _results.strict_json(stored)
+    tables, stored = _results.tables(study, inputs, outcome, stored), _results.plain(stored)
+    since = since_last_run(stored, out)
+    stored["since_last_run"] = _results.plain(since)
     ranked = answers.by_urgency(outcome.groups)
     detailed = answers.in_detail(study, ranked)
     verdicts = analyses.verdict_tables(outcome.verdicts)
+    opening = answers.sections(study, inputs, ranked, detailed, analyses.headlines(outcome.analyses))
     sections = [
         *(Section(table.title, "requirements", panels=[replace(table, title="")]) for table in verdicts),
-        *answers.sections(study, inputs, ranked, detailed, analyses.headlines(outcome.analyses)),
+        *opening,
+        *changes.sections(since, inputs.time_unit),
         *(group.section(result, answers.anchor(i), is_alone=len(ranked) == 1) for i, result in enumerate(detailed)),
         *analyses.sections(outcome.analyses),
         *answers.remaining_groups(study, inputs, ranked),
-        provenance.section(study, inputs),
+        provenance.section(inputs, outcome),
     ]
     page = render(study.title, provenance.subtitle(outcome), sections)
+    text = _results.strict_json(stored)
     files = {"report.html": page.encode(errors="replace"), "results.json": text.encode(errors="replace")}
     folder = _storage.store(out, files | _storage.table_files(tables))
     summaries = (
@@ -67,5 +77,7 @@ def report(study: Study, inputs: Inputs, outcome: Outcome, out: Path) -> Run:
         *answers.cautions(inputs, ranked),
         *answers.horizon_remarks(study, ranked),
         *analyses.notes(outcome.analyses),
+        *(f"Since the last run, {item}." for item in changes.news(since)[:8]),
     )
-    return Run(folder, out / "report.html", json.loads(text), FrozenMap(tables), summaries, remarks)
+    sentences = tuple(opening[0].sentences if opening else analyses.headlines(outcome.analyses))
+    return Run(folder, out / "report.html", stored, FrozenMap(tables), summaries, sentences, remarks)

@@ -1,4 +1,4 @@
-"""Requirements on the results of analyses. Each is judged on the whole interval."""
+"""Requirements on the results of groups and analyses. Each is judged on the whole interval."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from perdure._errors import InputError, suggestion
 from perdure._format import plain_number
-from perdure.study._analyses.base import Analysis, Quantity
+from perdure.study._analyses.base import Quantity
 from perdure.study._schema import Table
 
 
@@ -23,11 +23,11 @@ class Requirement(Table):
             raise ValueError("give at_least or at_most")
         return self
 
-    def check(self, analyses: Sequence[Analysis]) -> None:
-        known = [f"{analysis.name}.{quantity}" for analysis in analyses for quantity in analysis.quantities]
+    def check(self, known: Sequence[str]) -> None:
         if self.of not in known:
+            needs = {"availability": "; a group needs repair", "service_level": "; a group needs stock_on_hand"}
             remedy = suggestion(self.of, known) if known else "add the analysis that it is about"
-            raise InputError(f"there is no result {self.of!r}; {remedy}")
+            raise InputError(f"there is no result {self.of!r}{needs.get(self.of.rpartition('.')[2], '')}; {remedy}")
 
     def __str__(self) -> str:
         bounds = (("at least", self.at_least), ("at most", self.at_most))

@@ -5,16 +5,19 @@ import math
 from datetime import date
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from perdure import __version__
 from perdure.bayes import Posterior
 from perdure.life import AcceleratedFit
+from perdure.life._lives import Lives
+from perdure.study._demand import RANGE, Demand, GroupResult
 from perdure.study._estimate import Estimate, Life
-from perdure.study._ingest import Inputs
+from perdure.study._ingest import Group, Inputs
 from perdure.study._loading import Study
 from perdure.study._requirements import Verdict
-from perdure.study._simulate import RANGE, AnalysisResult, Demand, GroupResult, Outcome
+from perdure.study._simulate import AnalysisResult, Outcome
 
 FORMAT = 1
 Json = dict[str, Any]
@@ -34,16 +37,16 @@ _SUMMARY = {
 
 
 def strict_json(value: Any) -> str:
-    return json.dumps(_plain(value), indent=1, allow_nan=False, ensure_ascii=False) + "\n"
+    return json.dumps(plain(value), indent=1, allow_nan=False, ensure_ascii=False) + "\n"
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None if math.isnan(value) else str(value)
     if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     return value.isoformat() if isinstance(value, date) else value
 
 
@@ -55,6 +58,7 @@ def results(study: Study, inputs: Inputs, outcome: Outcome) -> Json:
         "seed": study.settings.seed,
         "time_unit": inputs.time_unit,
         "kind": inputs.kind,
+        "until": next((group.until.date() for group in inputs.groups if group.until), None),
         "inputs": [vars(source) for source in inputs.sources],
         "notes": inputs.cautions,
         "groups": [_group(result) for result in outcome.groups],
@@ -79,6 +83,9 @@ def estimate_json(estimate: Estimate) -> Json:
 def _group(result: GroupResult) -> Json:
     group, best, planned, down = result.estimate.group, result.policy, result.planned_demand, result.downtime
     found = estimate_json(result.estimate) | {
+        "exposure": _exposure(group),
+        "is_own_fleet": group.is_own_fleet,
+        "usage_per_day": group.clock.per_day,
         "notes": result.notes,
         "forecast": result.demand and _forecast(result.demand),
     }
@@ -102,9 +109,17 @@ def _group(result: GroupResult) -> Json:
         found["availability"] = {
             "long_run": 1 - down.long_run,
             "long_run_unavailability": down.long_run,
+            "interval": (1 - down.interval[1], 1 - down.interval[0]),
             "over_time": over_time,
         }
     return found
+
+
+def _exposure(group: Group) -> float:
+    """The time in service of all lives, or for repairs of all units."""
+    lives = Lives.of(group.records)
+    ages = np.where(np.isinf(lives.upper), lives.lower, lives.upper * (group.kind != "repairs"))
+    return float(np.sum(ages * (1 if lives.count is None else lives.count)))
 
 
 def _analysis(result: AnalysisResult) -> Json:
@@ -162,6 +177,7 @@ def _forecast(demand: Demand) -> Json:
         "running": demand.running,
         "expected_at_fit": demand.expected_at_fit,
         "expected": demand.forecast.mean,
+        "variance": demand.forecast.variance,
         "range": {str(RANGE): demand.range},
         "stock": _by_level(demand.stock),
         "error": demand.forecast.error,

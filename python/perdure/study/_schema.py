@@ -1,7 +1,7 @@
 """The kinds of values that the tables of a study file share."""
 
 from collections.abc import Mapping
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, dataclass, fields, is_dataclass
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
@@ -65,6 +65,8 @@ class Law:
 
 def laws_in(value: object) -> list[Law]:
     """Every distribution within a setting."""
+    if is_dataclass(value) and not isinstance(value, Law):
+        value = vars(value)
     if isinstance(value, BaseModel | dict):
         value = list(dict(value).values())
     if isinstance(value, list | tuple):

@@ -1,5 +1,6 @@
 """The study file's tables."""
 
+import re
 from datetime import date, datetime
 from typing import Annotated, Any, Literal
 
@@ -12,6 +13,7 @@ from perdure.study._requirements import Requirement
 from perdure.study._schema import AnyLaw, Duration, Law, Names, Positive, Share, Table
 
 FORMAT = 1
+RETRY_DELAYS = (5.0, 30.0, 120.0)
 
 
 def _fleet(value: Any) -> int | str:
@@ -36,6 +38,12 @@ def _prior(value: Any) -> str | dict[str, Law]:
 Prior = Annotated[Any, PlainValidator(_prior)]
 
 
+def _variable(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z_]\w*", name):
+        raise ValueError("give the name of an environment variable that holds the URL, not the URL")
+    return name
+
+
 class Stress(Table):
     column: str
     law: Literal["arrhenius", "power", "exponential"]
@@ -43,10 +51,12 @@ class Stress(Table):
 
 
 class RecordsSettings(Table):
-    path: str
+    path: str | None = None
+    url_env: Annotated[str, AfterValidator(_variable)] | None = None
+    query: str | None = None
     by: Names = []
     family: Family = "auto"
-    kind: Literal["auto", "lives", "repairs", "strength"] = "auto"
+    kind: Literal["auto", "lives", "repairs", "strength", "measurements"] = "auto"
     stress: Stress | None = None
     fixed: dict[str, float] = {}
     prior: Prior = None
@@ -62,7 +72,9 @@ class RecordsSettings(Table):
     skip_bad_rows: bool = False
 
     @model_validator(mode="after")
-    def _stresses_only_lives(self) -> "RecordsSettings":
+    def _is_consistent(self) -> "RecordsSettings":
+        if (bool(self.path), bool(self.url_env), bool(self.query)) not in ((True, False, False), (False, True, True)):
+            raise ValueError("give either path, or url_env and query")
         if self.stress and self.kind not in ("auto", "lives"):
             raise ValueError(f"stress applies to lives, not to {self.kind}; remove it or kind")
         return self
@@ -90,6 +102,7 @@ class GroupSettings(Table):
     discount_per_year: Annotated[float, Field(ge=0, lt=1)] = 0
     replace_at: Duration | None = None
     repair: AnyLaw | None = None
+    stock_on_hand: Annotated[int, Field(ge=0)] | None = None
 
     @model_validator(mode="after")
     def _has_both_costs(self) -> "GroupSettings":
@@ -106,9 +119,27 @@ class Settings(Table):
     format: int = FORMAT
     title: str | None = None
     seed: Annotated[int, Field(ge=0, lt=2**64)] = arguments.DEFAULT_SEED
+    retry_delays: Annotated[list[Annotated[float, Field(ge=0, le=86_400)]], Field(max_length=20)] = list(RETRY_DELAYS)
     records: RecordsSettings | None = None
     forecast: ForecastSettings = ForecastSettings()
     groups: dict[str, GroupSettings] = {}
     report: ReportSettings = ReportSettings()
     analysis: list[AnyAnalysis] = []
     requirement: list[Requirement] = []
+
+    def requirements(self) -> list[Requirement]:
+        """Those listed, and that each stock on hand suffices at the first service level unless one says otherwise."""
+        stocked = [f"{name}.service_level" for name, own in self.groups.items() if own.stock_on_hand is not None]
+        implied = [of for of in stocked if all(each.of != of for each in self.requirement)]
+        return [*self.requirement, *(Requirement(of=of, at_least=min(self.forecast.service_levels)) for of in implied)]
+
+    def results_offered(self, groups: list[str]) -> list[str]:
+        """What a requirement may be about."""
+        found = [f"{analysis.name}.{name}" for analysis in self.analysis for name in analysis.offers()]
+        for group in groups:
+            own, names = self.groups.get(group, GroupSettings()), ["b10", "median", "expected", "stock"]
+            names += ["availability", "unavailability"] * bool(own.repair) + ["service_level"] * (
+                own.stock_on_hand is not None
+            )
+            found += [f"{group}.{name}" for name in names]
+        return found

@@ -1,56 +1,21 @@
-"""The third step: from lives to demand."""
+"""The third step: from lives to demand, and the study's analyses."""
 
-import math
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 
 import polars as pl
 
-from perdure import fleet
-from perdure._errors import AccuracyWarning, InputError, NoEstimateError
-from perdure.life import Fit
+from perdure._errors import InputError, NoEstimateError, noting
 from perdure.study._analyses.base import Analysis, Context, Finding
-from perdure.study._durations import DAYS, Span
+from perdure.study._cache import Cache
+from perdure.study._demand import GroupResult, group_results
+from perdure.study._durations import Clock
 from perdure.study._estimate import Estimate
-from perdure.study._ingest import Group, Inputs
-from perdure.study._loading import Study
+from perdure.study._ingest import Inputs
 from perdure.study._requirements import Verdict
-from perdure.study._upkeep import SMALL_SAVING, Downtime, Policy, downtime, policy
-
-LIKELIEST = 10
-RANGE = 0.9
-
-
-@dataclass(frozen=True)
-class Demand:
-    """`likeliest` has the units that are most at risk; `periods` has the range at the level RANGE."""
-
-    forecast: fleet.Forecast
-    running: int
-    expected_at_fit: float
-    stock: dict[float, int]
-    periods: pl.DataFrame
-    likeliest: pl.DataFrame
-
-    @property
-    def range(self) -> tuple[int, int]:
-        return self.periods["lower"][-1], self.periods["upper"][-1]
-
-
-@dataclass(frozen=True)
-class GroupResult:
-    """`demand` is that of running to failure, and `planned_demand` that of replacing at the age `replace_at`."""
-
-    estimate: Estimate
-    notes: tuple[str, ...]
-    demand: Demand | None = None
-    policy: Policy | None = None
-    replace_at: float | None = None
-    planned_demand: Demand | None = None
-    reorder_points: dict[float, int] | None = None
-    downtime: Downtime | None = None
+from perdure.study._schema import Law
+from perdure.study._spreading import batches, spread
 
 
 @dataclass(frozen=True)
@@ -58,6 +23,7 @@ class AnalysisResult:
     analysis: Analysis
     finding: Finding | None
     notes: tuple[str, ...]
+    is_reused: bool = False
 
 
 @dataclass(frozen=True)
@@ -67,38 +33,45 @@ class Outcome:
     verdicts: list[Verdict]
 
 
-def simulate(study: Study, inputs: Inputs, estimates: list[Estimate]) -> Outcome:
-    fits = {estimate.group.name: estimate.life.fit for estimate in estimates if estimate.life}
-
-    def context(name: str) -> Context:
-        return Context(fits, inputs.time_unit, study.seed_for(name))
-
-    groups = [_group_result(study, estimate, context(estimate.group.name)) for estimate in estimates]
-    analyses = [_analysis_result(study, analysis, context(analysis.name)) for analysis in study.settings.analysis]
-    found = {
-        f"{result.analysis.name}.{name}": quantity
-        for result in analyses
-        if result.finding
-        for name, quantity in result.finding.quantities.items()
-    }
-    return Outcome(groups, analyses, [Verdict(each, found.get(each.of)) for each in study.settings.requirement])
-
-
-@contextmanager
-def noting(
-    notes: list[str], what: str, refusals: tuple[type[Exception], ...] = (InputError, NoEstimateError)
-) -> Iterator[None]:
-    """Turns warnings of accuracy, and the refusal of one computation, into notes, so that the study goes on."""
-    with warnings.catch_warnings(record=True, action="always", category=AccuracyWarning) as caught:
-        try:
-            yield
-        except refusals as refusal:
-            notes.append(f"No {what}: {refusal}.")
-    messages = (str(each.message).removesuffix("; see .error") for each in caught if each.category is AccuracyWarning)
-    notes.extend(dict.fromkeys(f"{message[:1].upper()}{message[1:]}." for message in messages))
+def simulate(inputs: Inputs, estimates: list[Estimate], *, cache: str | Path | None = None) -> Outcome:
+    """Forecasts each group and runs each analysis. `cache` is a folder in which analyses are kept for reuse."""
+    settings, store = inputs.study.settings, Cache(cache)
+    contexts = _Contexts(inputs, estimates)
+    repaired = contexts.of("", [name for law in contexts.repairs.values() for name in law.groups()])
+    jobs = [partial(group_results, settings.forecast, batch, repaired) for batch in batches(estimates)]
+    own = [(analysis, contexts.of(analysis.name, analysis.groups())) for analysis in settings.analysis]
+    keys = [store.key(*pair) for pair in own]
+    kept = [store.get(key) for key in keys]
+    place = inputs.study.source.name if inputs.study.source else ""
+    due = [partial(_analysed, *pair, place) for pair, found in zip(own, kept, strict=True) if not found]
+    done = spread([*jobs, *due])
+    groups, fresh, analyses = [result for batch in done[: len(jobs)] for result in batch], iter(done[len(jobs) :]), []
+    for analysis, key, found in zip(settings.analysis, keys, kept, strict=True):
+        finding, notes = found or store.put(key, next(fresh))
+        analyses.append(AnalysisResult(analysis, finding, tuple(notes), bool(found)))
+    return Outcome(groups, analyses, _verdicts(inputs, groups, analyses))
 
 
-def _analysis_result(study: Study, analysis: Analysis, context: Context) -> AnalysisResult:
+class _Contexts:
+    """Each holds only the fits that it needs, so that it is small to send and the others do not spoil its cache."""
+
+    def __init__(self, inputs: Inputs, estimates: list[Estimate]) -> None:
+        self.inputs, records = inputs, inputs.study.settings.records
+        self.fits = {estimate.group.name: estimate.life.fit for estimate in estimates if estimate.life}
+        self.repairs: dict[str, Law] = {
+            name: own.repair for name, own in inputs.study.settings.groups.items() if own.repair
+        }
+        self.clock = Clock(inputs.time_unit, records.usage_per_day if records else None)
+
+    def of(self, name: str, groups: list[str]) -> Context:
+        repairs = {group: self.repairs[group] for group in groups if group in self.repairs}
+        needed = [*groups, *(group for law in repairs.values() for group in law.groups())]
+        fits, study = {group: self.fits[group] for group in needed if group in self.fits}, self.inputs.study
+        table = self.inputs.tables.get(name, pl.DataFrame())
+        return Context(fits, repairs, self.clock, study.seed_for(name), self.inputs.horizon, table)
+
+
+def _analysed(analysis: Analysis, context: Context, file: str) -> tuple[Finding | None, list[str]]:
     notes: list[str] = []
     finding = None
     try:
@@ -106,87 +79,12 @@ def _analysis_result(study: Study, analysis: Analysis, context: Context) -> Anal
             finding = analysis.compute(context)
             notes += finding.notes
     except InputError as error:
-        raise study.error(f"analysis {analysis.name!r}", str(error)) from None
-    return AnalysisResult(analysis, finding, tuple(notes))
+        raise InputError(f"{file}, analysis {analysis.name!r}: {error}") from None
+    return finding, notes
 
 
-def _group_result(study: Study, estimate: Estimate, context: Context) -> GroupResult:
-    group, life, notes, result = (
-        estimate.group,
-        estimate.life,
-        list(estimate.notes),
-        GroupResult(estimate, estimate.notes),
-    )
-    if life is None or group.kind == "strength":
-        return result
-    with noting(notes, "forecast"):
-        demand = _demand(study, group, life.fit, None, context.seed)
-        result = replace(result, demand=demand)
-        notes += [*demand.forecast.notes, *_doubts(estimate, life.fit, demand)]
-    with noting(notes, "replacement policy"):
-        best = policy(group, life)
-        # The age is rounded as the report gives it, since that is the policy which people will follow.
-        advised = float(f"{best.by_age.age:.2g}") if best and best.by_age.saving >= SMALL_SAVING else None
-        result = replace(result, policy=best, replace_at=group.replace_at.length if group.replace_at else advised)
-        if result.replace_at:
-            result = replace(result, planned_demand=_demand(study, group, life.fit, result.replace_at, context.seed))
-    if group.lead_time:
-        with noting(notes, "reorder point"):
-            levels, in_force = (
-                sorted(set(study.settings.forecast.service_levels)),
-                result.replace_at if group.replace_at else None,
-            )
-            ages, counts = group.fleet["age"], group.fleet["count"]
-            points = fleet.reorder_point(
-                life.fit,
-                ages,
-                group.lead_time.length,
-                level=levels,
-                counts=counts,
-                replace_at=in_force,
-                seed=context.seed,
-            )
-            result = replace(result, reorder_points=dict(zip(levels, points.tolist(), strict=True)))
-    if group.settings.repair:
-        with noting(notes, "availability"):
-            result = replace(
-                result, downtime=downtime(group, life.fit.distribution, context.distribution(group.settings.repair))
-            )
-    return replace(result, notes=tuple(dict.fromkeys(notes)))
-
-
-def _demand(study: Study, group: Group, fit: Fit, replace_at: float | None, seed: int) -> Demand:
-    settings, ages, counts, horizon = (
-        study.settings.forecast,
-        group.fleet["age"],
-        group.fleet["count"],
-        group.horizon.length,
-    )
-    periods = settings.periods or _natural_periods(group.horizon)
-    forecast = fleet.forecast(fit, ages, horizon, counts=counts, replace_at=replace_at, periods=periods, seed=seed)
-    at_fit = fleet.forecast(fit._as_known(), ages, horizon, counts=counts, replace_at=replace_at, periods=1)
-    likeliest = forecast.likeliest_failures().head(LIKELIEST)
-    likeliest = likeliest.select(pl.lit(group.fleet["unit"].gather(likeliest["row"])), pl.exclude("row"))
-    stock = {level: forecast.stock(level) for level in sorted(set(settings.service_levels))}
-    return Demand(forecast, int(counts.sum()), at_fit.mean, stock, forecast.to_polars(level=RANGE), likeliest)
-
-
-def _natural_periods(horizon: Span) -> int:
-    """Whole weeks, months or years where the horizon is a few of them, and else round parts of it."""
-    if horizon.unit in DAYS and horizon.amount.is_integer() and 4 <= horizon.amount <= 13:
-        return int(horizon.amount)
-    return 12 if horizon.unit in ("years", "quarters") or math.isclose(horizon.amount % 12, 0) else 10
-
-
-def _doubts(estimate: Estimate, fit: Fit, demand: Demand) -> list[str]:
-    group = estimate.group
-    if not demand.running and group.stress:
-        return ["Units on test are not a fleet; for a forecast, set fleet to a number of new units or a file."]
-    if not demand.running:
-        return [
-            "No unit is in service, so there is no demand to forecast; set fleet to a number of new units or a file."
-        ]
-    reach = group.fleet["age"].to_numpy().max() + group.horizon.length
-    if reach > 1.5 * fit._lives.oldest and fit.distribution.sf(fit._lives.oldest) > 0.1:
-        return ["Units will pass well beyond the oldest age on record, where the pattern is assumed to hold."]
-    return []
+def _verdicts(inputs: Inputs, groups: list[GroupResult], analyses: list[AnalysisResult]) -> list[Verdict]:
+    offered = {result.estimate.group.name: result.quantities for result in groups}
+    offered |= {result.analysis.name: dict(result.finding.quantities) for result in analyses if result.finding}
+    found = {f"{owner}.{name}": quantity for owner, own in offered.items() for name, quantity in own.items()}
+    return [Verdict(each, found.get(each.of)) for each in inputs.study.settings.requirements()]

@@ -4,7 +4,8 @@ import io
 import os
 import secrets
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -44,7 +45,16 @@ def _inert(table: pl.DataFrame) -> pl.DataFrame:
 
 def store(out: Path, files: Mapping[str, bytes]) -> Path:
     """Writes the run's folder, then replaces the latest report and results. Returns the folder."""
-    (out / "runs").mkdir(parents=True, exist_ok=True)
+    try:
+        (out / "runs").mkdir(parents=True, exist_ok=True)
+        with _alone_in(out):
+            return _stored(out, files)
+    except OSError as error:
+        reason = error.strerror or error
+        raise OSError(f"the run cannot be stored in {out} ({reason}); earlier results there are unchanged") from None
+
+
+def _stored(out: Path, files: Mapping[str, bytes]) -> Path:
     draft = out / f".draft-{secrets.token_hex(8)}"
     try:
         (draft / "run").mkdir(parents=True)
@@ -52,13 +62,37 @@ def store(out: Path, files: Mapping[str, bytes]) -> Path:
             _write(draft / "run" / name, content)
         for name in LATEST:
             _write(draft / name, files[name])
+        _flush(draft / "run")
         folder = out / "runs" / f"{datetime.now(UTC):%Y%m%dT%H%M%S.%fZ}"
         (draft / "run").rename(folder)
+        _flush(out / "runs")
         for name in LATEST:
             (draft / name).replace(out / name)
+        _flush(out)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
     return folder
+
+
+@contextmanager
+def _alone_in(out: Path) -> Iterator[None]:
+    """Locks the folder where the system can. The lock ends with the process, so any draft under it is a dead run's."""
+    with ExitStack() as stack:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            stack.callback(os.close, handle := os.open(out, os.O_RDONLY))
+            fcntl.flock(handle, fcntl.LOCK_EX)
+            for draft in out.glob(".draft-*"):
+                shutil.rmtree(draft, ignore_errors=True)
+        yield
+
+
+def _flush(folder: Path) -> None:
+    """Makes the folder's entries outlast a power cut, where the system can."""
+    with suppress(OSError), ExitStack() as stack:
+        stack.callback(os.close, handle := os.open(folder, os.O_RDONLY))
+        os.fsync(handle)
 
 
 def _write(path: Path, content: bytes) -> None:

@@ -12,6 +12,7 @@ from perdure._errors import NoEstimateError
 from perdure.life import Fit
 from perdure.life._families import PARAMETERS
 from perdure.life._fitting import fit_each
+from perdure.study._analyses.base import SCENARIOS
 from perdure.study._estimate import Interval, Life
 from perdure.study._ingest import Group
 
@@ -35,6 +36,7 @@ class Downtime:
 
     curve: Curve
     long_run: float
+    interval: Interval
 
 
 def policy(group: Group, life: Life) -> Policy | None:
@@ -62,9 +64,12 @@ def _extremes(life: Life) -> list[Fit]:
     return [other for other in found if not isinstance(other, NoEstimateError)]
 
 
-def downtime(group: Group, life: Distribution, repair: Distribution) -> Downtime:
-    repair = repair.given(0) if repair.support()[0] < 0 else repair
-    end = max(group.horizon.length, 3 * (life.isf(life.sf(0) / 2) + repair.ppf(0.5)))
+def downtime(group: Group, fit: Fit, repair: Distribution) -> Downtime:
+    life, repair = fit.distribution, repair.given(0) if repair.support()[0] < 0 else repair
+    middle = life.ppf((life.cdf(0) + life.cdf(1e300)) / 2)
+    end = max(group.horizon.length, 3 * (middle + repair.ppf(0.5)))
     curve = renewal.unavailability(life, repair, end * np.linspace(0, 1, 121) ** 1.5, rtol=1e-6)
-    cycles = renewal.asymptote(life)[0] * repair.mean()
-    return Downtime(curve, cycles / (1 + cycles) if cycles < math.inf else 1.0)
+    cycles = [renewal.asymptote(each)[0] * repair.mean() for each in (life, *fit._scenarios(SCENARIOS, group.seed))]
+    shares = [each / (1 + each) if each < math.inf else 1.0 for each in cycles]
+    low, high = np.quantile(shares[1:], [0.025, 0.975]).tolist()
+    return Downtime(curve, shares[0], (min(low, shares[0]), max(high, shares[0])))

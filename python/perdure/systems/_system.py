@@ -13,6 +13,7 @@ from perdure._arguments import Floats, Shaped
 from perdure._curve import Curve
 from perdure._distributions.base import Distribution, as_duration, law_of
 from perdure._errors import InputError
+from perdure.systems._spares import tolerance
 
 MOST_COMPONENTS = 10_000
 
@@ -182,10 +183,11 @@ def _chances(part: Component, times: Floats, with_repair: bool) -> Floats:
     """To be down, to be up, and their error."""
     if part.repair is None or not with_repair:
         return np.array([part.cdf(times), part.sf(times), 0 * times])
-    down = renewal.unavailability(part.life, part.repair, times)
+    rtol = max(tolerance.get(), 1e-9)
+    down = renewal.unavailability(part.life, part.repair, times, rtol=rtol)
     up = 1 - down.value
     if (is_low := up < 0.01).any():
-        up[is_low] = renewal.availability(part.life, part.repair, times[is_low]).value
+        up[is_low] = renewal.availability(part.life, part.repair, times[is_low], rtol=rtol).value
     return np.array([down.value, up, down.error])
 
 

@@ -7,7 +7,7 @@ use perdure_expressions::{self as expressions, Number};
 use perdure_numerics::{Error, Result};
 use pyo3::prelude::*;
 
-use crate::convert::array;
+use crate::convert::{Array, Floats, array};
 use crate::runner::{Caller, run};
 
 #[pyclass(frozen, from_py_object)]
@@ -23,6 +23,11 @@ impl Expression {
             expressions::Expression::parse(text, &names).map_err(|e| Error::Input(format!("{argument}: {e}")))
         });
         Ok(Self(Arc::new(parsed?)))
+    }
+
+    /// For an expression in one variable.
+    fn at(&self, py: Python, points: Floats) -> PyResult<Array> {
+        Ok(array(py, self.0.at(points.as_slice()?)))
     }
 }
 

@@ -49,5 +49,7 @@ mod _native {
     #[pymodule_export]
     use crate::restarts::Task;
     #[pymodule_export]
+    use crate::runner::set_interrupted;
+    #[pymodule_export]
     use crate::systems::{Structure, load_sharing, standby};
 }

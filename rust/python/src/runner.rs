@@ -1,6 +1,7 @@
 //! Runs work on the thread pool, while the calling thread watches for Ctrl-C and serves calls back into Python.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
@@ -14,6 +15,18 @@ pyo3::import_exception!(perdure._errors, InputError);
 pyo3::import_exception!(perdure._errors, NoEstimateError);
 
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
+
+static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// Passes Ctrl-C on to the calls of other threads, which do not hear signals.
+#[pyfunction]
+pub fn set_interrupted(is_interrupted: bool) {
+    IS_INTERRUPTED.store(is_interrupted, Ordering::Relaxed);
+}
+
+fn check_interrupted() -> PyResult<()> {
+    if IS_INTERRUPTED.load(Ordering::Relaxed) { Err(PyKeyboardInterrupt::new_err(())) } else { Ok(()) }
+}
 
 type Errand = Box<dyn FnOnce(Python) -> PyResult<()> + Send>;
 
@@ -53,6 +66,7 @@ fn pool() -> PyResult<&'static ThreadPool> {
 }
 
 pub fn run<T: Send>(py: Python, job: impl FnOnce(&Caller) -> Result<T> + Send) -> PyResult<T> {
+    check_interrupted()?;
     let (pool, cancel) = (pool()?, Cancel::default());
     let (mut outcome, mut raised) = (None, None);
     py.detach(|| {
@@ -67,8 +81,10 @@ pub fn run<T: Send>(py: Python, job: impl FnOnce(&Caller) -> Result<T> + Send) -
                     _ if raised.is_some() => continue,
                     received => received.ok(),
                 };
-                raised =
-                    Python::attach(|py| py.check_signals().and_then(|()| errand.map_or(Ok(()), |run| run(py)))).err();
+                raised = Python::attach(|py| {
+                    py.check_signals().and(check_interrupted()).and_then(|()| errand.map_or(Ok(()), |run| run(py)))
+                })
+                .err();
                 if raised.is_some() {
                     cancel.request();
                 }

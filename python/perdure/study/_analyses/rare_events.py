@@ -11,10 +11,10 @@ from perdure._format import plain_number
 from perdure.rare import _hybrid, _limit_states
 from perdure.report._document import Figure, Table, Tile, say
 from perdure.report._figures import figure
-from perdure.report._numbers import odds, rounded, span
+from perdure.report._numbers import odds, percent, rounded, span
 from perdure.study import _schema
-from perdure.study._analyses.base import Analysis, Context, Finding, Quantity
-from perdure.study._schema import AnyLaw, Positive, Share, laws_in
+from perdure.study._analyses.base import Analysis, Context, Finding, Quantity, Timed
+from perdure.study._schema import AnyLaw, Positive, Share
 
 MOST_DRIVERS = 10
 Formulas = dict[str, str | float]
@@ -32,20 +32,25 @@ class LimitState(Analysis):
 
     def compute(self, context: Context) -> Finding:
         laws = {name: context.distribution(law) for name, law in self.variables.items()}
+        fits = {name: context.fit(law.group) for name, law in self.variables.items() if law.group is not None}
         options = {"target_cov": self.target_cov, "correlation": self.correlation, "budget": self.budget}
-        found = rare.estimate(self.limit_state, laws, **options, seed=context.seed)  # type: ignore[arg-type]
+        found = rare.estimate(self.limit_state, laws | fits, **options, seed=context.seed)  # type: ignore[arg-type]
         drivers = found.drivers.head(MOST_DRIVERS).rows()
         rows = [
-            [name, f"{share:.0%}", plain_number(laws[name].ppf(0.5), 3), plain_number(median, 3)]
+            [
+                name,
+                f"{share:.0%}",
+                *([plain_number(x, 3) for x in (laws[name].ppf(0.5), median)] if name in laws else ["", ""]),
+            ]
             for name, share, _, median in drivers
         ]
         caption = "The share is each input's part in what makes a failure unusual."
         table = Table("What drives the failure", ["Input", "Share", "Usually", "At failure"], rows, caption)
         leading = [f"{name} ({share:.0%})" for name, share, _, _ in drivers[:3] if share >= 0.1]
         why = [say("<b>It is driven by</b> {}.", ", ".join(leading))] * bool(leading)
-        fitted = any(law.groups() for law in laws_in(self))
-        notes = ["Fitted lives are taken as known; the interval does not carry their uncertainty."] * fitted
-        return _finding(found, "of failure", why, table, notes)
+        is_nested = any(law.groups() for name, law in self.variables.items() if name not in fits)
+        notes = ["A fitted life within another distribution is taken as known."] * is_nested
+        return finding_of(found, "of failure", why, table, notes)
 
 
 class Mode(_schema.Table):
@@ -61,7 +66,7 @@ class Jump(_schema.Table):
     reset: Formulas = {}
 
 
-class FirstPassage(Analysis):
+class FirstPassage(Timed):
     quantities = ("probability",)
 
     kind: Literal["first_passage"]
@@ -76,24 +81,23 @@ class FirstPassage(Analysis):
     target_cov: Share = 0.05
     budget: int = _hybrid.BUDGET
     steps: int | None = None
-    time_unit: str | None = None
 
     def compute(self, context: Context) -> Finding:
         modes = {name: rare.Mode(**dict(mode)) for name, mode in self.modes.items()}
         model = rare.Hybrid(self.initial, self.mode, modes, [rare.Jump(**dict(jump)) for jump in self.jumps])
         options = self.model_dump(include={"method", "control", "target_cov", "budget", "steps"})
         found = rare.first_passage(model, self.unsafe, self.horizon, **options, seed=context.seed)
-        unit, hits = self.time_unit or context.time_unit, found.failures
+        unit, hits = self.clock(context).time_unit, found.failures
         shares = hits["mode"].value_counts(normalize=True, name="share").sort("share", "mode", descending=True).rows()
         rows = [[f"In the mode {mode}", f"{share:.0%}", ""] for mode, share in shares]
         for name in ("t", *self.initial) if hits.height else ():
             low, middle, high = (plain_number(value, 3) for value in np.quantile(hits[name], [0.05, 0.5, 0.95]))
             rows.append([f"Time, {unit}" if name == "t" else name, middle, f"{low} to {high}"])
         table = Table("How it happens", ["At the moment of failure", "Typically", "90% range"], rows)
-        return _finding(found, f"that {self.unsafe} within {plain_number(self.horizon)} {unit}", [], table, [])
+        return finding_of(found, f"that {self.unsafe} within {plain_number(self.horizon)} {unit}", [], table, [])
 
 
-def _finding(found: rare.Estimate, event: str, more: Sequence[str], table: Table, notes: list[str]) -> Finding:
+def finding_of(found: rare.Estimate, event: str, more: Sequence[str], table: Table, notes: list[str]) -> Finding:
     p, (low, high) = found.probability, found.interval
     if p:
         value, interval = rounded(p, low, high), span(p, low, high) if low < high else "exact"
@@ -111,6 +115,12 @@ def _finding(found: rare.Estimate, event: str, more: Sequence[str], table: Table
         name: getattr(found, name) for name in ("probability", "interval", "cov", "converged", "method", "evaluations")
     }
     results |= {"drivers": found.drivers.to_dicts(), "curve": found.curve.to_dicts()}
+    if known := found.uncertainty:
+        results["uncertainty"] = vars(known)
+        least, most = (plain_number(end, 1) if end > 1e-30 else "almost 0" for end in known.range)
+        template = "<b>More data could remove {} of the variance.</b> The probability would then likely be {} to {}."
+        more = [say(template, percent(known.reducible, 2), least, most), *more]
+        tiles.insert(1, Tile("Due to lack of data", percent(known.reducible, 2), "of the variance"))
     panels: list[Table | Figure] = [table] if table.rows else []
     if found.curve.height > 1:
         caption = "How likely it is to come within each margin of failure, in the units of the condition."

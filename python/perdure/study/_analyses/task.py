@@ -15,7 +15,7 @@ from perdure._functions import native_function
 from perdure.report._document import Figure, Table, Tile, say
 from perdure.report._figures import figure
 from perdure.report._numbers import chance, odds, percent
-from perdure.study._analyses.base import Analysis, Context, Finding, Quantity
+from perdure.study._analyses.base import Context, Finding, Quantity, Timed
 from perdure.study._schema import AnyLaw, Positive, Share
 
 
@@ -26,7 +26,7 @@ def _detection(value: Any) -> float | str:
     return float(arguments.probabilities("it", arguments.number("it", value)))
 
 
-class Task(Analysis):
+class Task(Timed):
     quantities = ("success", "failure")
 
     kind: Literal["task"]
@@ -38,15 +38,14 @@ class Task(Analysis):
     throughput: Positive = 1
     loss_throughput: Positive = 1
     targets: Annotated[list[Share], Field(min_length=1, max_length=12)] = [0.9, 0.99, 0.999]
-    time_unit: str | None = None
 
     def compute(self, context: Context) -> Finding:
         life, unit, length = (
             context.distribution(self.life),
-            self.time_unit or context.time_unit,
+            self.clock(context).time_unit,
             self.duration / self.throughput,
         )
-        delay = self.restart_delay and context.distribution(self.restart_delay)
+        delay = context.optional(self.restart_delay)
         speeds: dict[str, Any] = {
             "restart_delay": delay,
             "throughput": self.throughput,
@@ -99,12 +98,20 @@ class Task(Analysis):
             tiles.append(Tile("Lost to restarts", plain_number(mean, 2), f"{measure} on average"))
             caption = "If every failure is noticed and the task is run until it is done."
             panels.append(figure("Work lost to restarts", lost._chart().labelled(f"Lost, {measure}"), caption))
-        notes = ["The fitted life is taken as known; the chances do not carry its uncertainty."] * bool(
-            self.life.groups()
-        )
-        error, chances = exact.error[-1], {"success": succeeding, "failure": failing}
-        quantities = {name: Quantity(value, value - error, value + error) for name, value in chances.items()}
-        return Finding(results, tiles, sentences, panels, {"slack": curve}, notes, quantities)
+        low, high = context.ranges(failing, self._failure).tolist()
+        failure = Quantity(failing, max(low - exact.error[-1], 0), min(high + exact.error[-1], 1))
+        if context.fits:
+            results["intervals"] = {"failure": (low, high)}
+            sentences.insert(
+                1, say("Allowing for the fits, that chance is {} to {}.", chance(1 - high, high), chance(1 - low, low))
+            )
+        quantities = {"failure": failure, "success": failure.complement()}
+        return Finding(results, tiles, sentences, panels, {"slack": curve}, quantities=quantities)
+
+    def _failure(self, context: Context) -> float:
+        own = self.model_dump(include={"duration", "slack", "detection", "throughput", "loss_throughput"})
+        delay = context.optional(self.restart_delay)
+        return float(redundancy.failure(context.distribution(self.life), **own, restart_delay=delay).value[0])
 
     def _risk_figure(self, curve: pl.DataFrame, failing: float, unit: str) -> Figure:
         slack = curve["slack"].to_numpy()

@@ -7,16 +7,15 @@ from markupsafe import Markup
 from perdure._format import plain_number
 from perdure.life._fit import FEW_FAILURES, few_failures_note
 from perdure.report._document import Cell, Section, Table, say
-from perdure.report._numbers import counted, percent
+from perdure.report._numbers import counted, listed, percent
+from perdure.study._demand import GroupResult
 from perdure.study._ingest import Inputs
 from perdure.study._loading import Study
 from perdure.study._sections import wording
 from perdure.study._sections.group import answers
 from perdure.study._sections.views import VIEWS
-from perdure.study._simulate import GroupResult
 from perdure.study._upkeep import SMALL_SAVING
 
-NAMED = 6
 OPENING_ROWS, MOST_ROWS = 25, 2000
 _ADVICE = {
     "wear-out": "Wear-out, where replacing old parts early can prevent failures",
@@ -46,7 +45,9 @@ def sections(
 ) -> list[Section]:
     """`more` are the answers of the study's analyses."""
     if not ranked:
-        return [Section("The answers", "answers", sentences=more)] if len(more) > 1 else []
+        return [Section("The answers", "answers", "", (), more, inputs.cautions)] * (
+            len(more) > 1 or bool(inputs.cautions)
+        )
     remarks = horizon_remarks(study, ranked)
     if len(ranked) == 1:
         (only,), life = ranked, ranked[0].estimate.life
@@ -145,7 +146,7 @@ def _overview(ranked: list[GroupResult]) -> list[Markup]:
                 "<b>Hold {} in all</b> to be {} sure that each group has enough: {}.",
                 counted(sum(demand.stock[level] for _, demand in demands), "spare"),
                 percent(level),
-                _listed(stocks, "the rest as in the table"),
+                listed(stocks, "the rest as in the table"),
             ),
         ]
     by_kind = defaultdict(list)
@@ -156,7 +157,7 @@ def _overview(ranked: list[GroupResult]) -> list[Markup]:
     for kind, advice in _ADVICE.items():
         if by_kind[kind]:
             lead, comma, rest = advice.partition(",")
-            sentences.append(say("<b>{}</b>{}{}: {}.", lead, comma, rest, _listed(by_kind[kind])))
+            sentences.append(say("<b>{}</b>{}{}: {}.", lead, comma, rest, listed(by_kind[kind])))
     return sentences
 
 
@@ -164,7 +165,7 @@ def _back_tests(ranked: list[GroupResult]) -> list[Markup]:
     tests = {result.estimate.group.name: test for result in ranked if (test := result.estimate.back_test)}
     missed = [f"{test.verdict} for {name}" for name, test in tests.items() if test.verdict != "held"]
     template = "<b>The back-test held for {:,} of {}</b>, where nine in ten should{}."
-    rest = f"; an earlier forecast was {_listed(missed)}" if missed else ""
+    rest = f"; an earlier forecast was {listed(missed)}" if missed else ""
     return [say(template, len(tests) - len(missed), counted(len(tests), "group"), rest)] * bool(tests)
 
 
@@ -177,7 +178,7 @@ def _policies(ranked: list[GroupResult]) -> list[Markup]:
     ]
     left = [group.name for group, best in found if best.saving < SMALL_SAVING]
     advice = {"Replace before failure": planned, "Run to failure": left}
-    return [say("<b>{}</b>: {}.", lead, _listed(names)) for lead, names in advice.items() if names]
+    return [say("<b>{}</b>: {}.", lead, listed(names)) for lead, names in advice.items() if names]
 
 
 def _shared_notes(ranked: list[GroupResult]) -> list[str]:
@@ -189,11 +190,6 @@ def _shared_notes(ranked: list[GroupResult]) -> list[str]:
             shared = few_failures_note(f"fewer than {FEW_FAILURES}") if note == few else note
             names[shared].append(result.estimate.group.name)
     notes = [
-        f"{_listed(groups)}: {note}" for note, groups in sorted(names.items(), key=lambda item: item[0][:3] != "No ")
+        f"{listed(groups)}: {note}" for note, groups in sorted(names.items(), key=lambda item: item[0][:3] != "No ")
     ]
     return notes[:8] + ["Further notes are in groups.csv."] * (len(notes) > 8)
-
-
-def _listed(items: list[str], rest: str = "") -> str:
-    shown = items if len(items) <= NAMED else [*items[: NAMED - 2], rest or f"{len(items) - NAMED + 2:,} more"]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))

@@ -90,7 +90,7 @@ def models(group: Group, life: Life) -> Table:
     return Table("Model comparison", headings, rows, f"A lower AICc is better; a gap under 4 says little. {choice}")
 
 
-def goodness(fit: Fit, axis: str) -> list[Table]:
+def goodness(fit: Fit, axis: str, events: str = "Failures") -> list[Table]:
     found = fit.goodness
     if math.isnan(found.p_value):
         return []
@@ -108,7 +108,7 @@ def goodness(fit: Fit, axis: str) -> list[Table]:
     verdict = "no more than chance would give" if found.p_value >= 0.05 else "perhaps chance"
     verdict = verdict if found.p_value >= 0.01 else "real, but small"
     caption = f"The differences are {'real and large' if found.is_poor else verdict} ({chance})."
-    return [Table("Goodness of fit", [axis, "Failures", "By the model"], rows, caption)]
+    return [Table("Goodness of fit", [axis, events, "By the model"], rows, caption)]
 
 
 def modes(estimate: Estimate, axis: str) -> list[Table | Figure]:

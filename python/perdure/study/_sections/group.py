@@ -11,11 +11,11 @@ from perdure._format import plain_number
 from perdure.report._document import Cell, Figure, Section, Table, Tile
 from perdure.report._figures import figure
 from perdure.report._numbers import percent, rounded
+from perdure.study._demand import Demand, GroupResult
 from perdure.study._estimate import Life
 from perdure.study._ingest import Group
 from perdure.study._sections import evidence, upkeep, wording
 from perdure.study._sections.views import VIEWS
-from perdure.study._simulate import Demand, GroupResult
 
 
 def section(result: GroupResult, anchor: str, is_alone: bool) -> Section:

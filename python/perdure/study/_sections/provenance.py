@@ -5,9 +5,8 @@ from datetime import UTC, datetime
 from perdure import __version__
 from perdure.records import Reading
 from perdure.report._document import Section, Table
-from perdure.report._numbers import counted
+from perdure.report._numbers import counted, listed
 from perdure.study._ingest import Inputs
-from perdure.study._loading import Study
 from perdure.study._simulate import Outcome
 
 MOST_READINGS = 5
@@ -23,8 +22,14 @@ METHODS = {
     "lives": FITTING + FORECASTING.format("a failed part is replaced at once by a new one, which can fail in turn"),
     "repairs": FITTING + FORECASTING.format("a repair leaves a unit as old as it was"),
     "strength": FITTING,
+    "measurements": FITTING,
 }
-COUNTED = {"lives": ("failure", "lives"), "repairs": ("repair", "units"), "strength": ("break", "specimens")}
+COUNTED = {
+    "lives": ("failure", "lives"),
+    "repairs": ("repair", "units"),
+    "strength": ("break", "specimens"),
+    "measurements": ("value", "readings"),
+}
 
 
 def subtitle(outcome: Outcome) -> str:
@@ -36,10 +41,14 @@ def subtitle(outcome: Outcome) -> str:
     return f"From {counted(failures, event)} among {units:,} {things} on record{groups} · {today}"
 
 
-def section(study: Study, inputs: Inputs) -> Section:
+def section(inputs: Inputs, outcome: Outcome) -> Section:
     rows = [[source.name, f"SHA-256 {source.sha256}"] for source in inputs.sources]
-    rows += [["Seed", str(study.settings.seed)], ["Version", f"perdure {__version__}"]]
+    rows += [["Seed", str(inputs.study.settings.seed)], ["Version", f"perdure {__version__}"]]
     remarks = [_how_read(name, reading) for name, reading in list(inputs.readings.items())[:MOST_READINGS]]
+    if reused := [result.analysis.name for result in outcome.analyses if result.is_reused]:
+        remarks.append(
+            f"Reused from an earlier run with the same inputs, settings, seed and version: {listed(reused)}."
+        )
     table = Table("", ["Input", "Identity"], rows, text_columns=2, wide=True)
     return Section(
         "Inputs and method", "inputs", panels=[table], remarks=remarks + [METHODS[inputs.kind]] * bool(inputs.groups)

@@ -10,9 +10,9 @@ from perdure._format import plain_number
 from perdure.report._document import Cell, Figure, Table, say
 from perdure.report._figures import figure
 from perdure.report._numbers import chance, counted, percent
+from perdure.study._demand import GroupResult
 from perdure.study._ingest import Group
 from perdure.study._sections.wording import expected_cell
-from perdure.study._simulate import GroupResult
 from perdure.study._upkeep import SMALL_SAVING, Downtime, Policy
 
 
@@ -35,9 +35,9 @@ def sentences(result: GroupResult) -> list[Markup]:
         template = "<b>Reorder when stock falls to {:,}</b> to be {} sure that it lasts the lead time of {}."
         found.append(say(template, point, percent(level), group.lead_time))
     if result.downtime:
-        down = result.downtime.long_run
-        template = "<b>Run to failure, a unit is available {} of the time</b> in the long run, and under repair {}."
-        found.append(say(template, chance(1 - down, down), percent(down, 2)))
+        best, worst, likely = (chance(1 - down, down) for down in (*result.downtime.interval, result.downtime.long_run))
+        template = "<b>Run to failure, a unit is available {} of the time</b> in the long run (95% interval: {} to {})."
+        found.append(say(template, likely, worst, best))
     return found
 
 

@@ -7,6 +7,8 @@ from markupsafe import Markup
 
 from perdure._format import plain_number
 from perdure.life import AcceleratedFit
+from perdure.life._charts import probability_chart
+from perdure.life._families import family_title
 from perdure.report._document import Cell, Figure, Table, Tile, say
 from perdure.report._figures import figure
 from perdure.report._numbers import percent, rounded, span, with_interval
@@ -182,4 +184,33 @@ class Strengths(View):
         return [*shown, *evidence.goodness(life.fit, axis), *evidence.modes(estimate, axis)]  # type: ignore[list-item]
 
 
-VIEWS: dict[str, View] = {"lives": Lives(), "repairs": Repairs(), "strength": Strengths()}
+class Measurements(View):
+    caption = "The median has its 95% interval."
+
+    def headings(self, unit: str) -> list[str]:
+        return [f"Mean, {unit}", f"Median, {unit}"]
+
+    def cells(self, life: Life) -> list[Cell]:
+        return [
+            Cell(plain_number(life.fit.distribution.mean(), 3)),
+            with_interval(life.median, *life.intervals["median"]),
+        ]
+
+    def tally(self, failures: int, units: int) -> str:
+        return f"{units:,} readings"
+
+    def sentences(self, life: Life, unit: str) -> list[Markup]:
+        return [say("<b>The {} fit</b> has {}.", family_title(life.fit.family), ", ".join(evidence.parameters(life)))]
+
+    def panels(self, estimate: Estimate, life: Life) -> list[Table | Figure]:
+        axis = f"Value, {estimate.group.clock.time_unit}"
+        chart = figure("Probability plot", probability_chart(life.fit, "Readings").labelled(axis, "Share below"))
+        return [chart, *evidence.goodness(life.fit, axis, "Readings")]
+
+
+VIEWS: dict[str, View] = {
+    "lives": Lives(),
+    "repairs": Repairs(),
+    "strength": Strengths(),
+    "measurements": Measurements(),
+}

@@ -6,8 +6,8 @@ from perdure._format import plain_number
 from perdure.report._document import Cell, Tile, say
 from perdure.report._numbers import counted, digits_for, percent, rounded, span
 from perdure.study._backtest import BackTest
+from perdure.study._demand import Demand, GroupResult
 from perdure.study._estimate import Pattern
-from perdure.study._simulate import Demand, GroupResult
 
 _MEANINGS = {
     "wear-out": "failures become more likely with age, so replacing old parts early can prevent them",

@@ -1,0 +1,32 @@
+"""The steps of a study as tasks."""
+
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+from prefect import Task, task
+from prefect.cache_policies import NO_CACHE
+
+from perdure import study
+from perdure._errors import PassingFault
+from perdure.flows._recording import STEP
+from perdure.study._settings import RETRY_DELAYS
+
+Arguments = ParamSpec("Arguments")
+Value = TypeVar("Value")
+
+
+def as_task(function: Callable[Arguments, Value], name: str, *tags: str) -> Task[Arguments, Value]:
+    """Prefect's cache keys a path by its name, and so would serve an edited file stale."""
+    return task(name=name, tags=tags, cache_policy=NO_CACHE, persist_result=False)(function)
+
+
+def _is_passing(task: Any, run: Any, state: Any) -> bool:
+    return isinstance(state.result(raise_on_failure=False), PassingFault)
+
+
+ingest = as_task(study.ingest, "ingest", STEP).with_options(
+    retries=len(RETRY_DELAYS), retry_delay_seconds=list(RETRY_DELAYS), retry_condition_fn=_is_passing
+)
+estimate = as_task(study.estimate, "estimate", STEP)
+simulate = as_task(study.simulate, "simulate", STEP)
+report = as_task(study.report, "report", STEP)

@@ -1,0 +1,260 @@
+"""Return levels, from block maxima or from peaks over a threshold."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import polars as pl
+from markupsafe import Markup
+from pydantic import Field, model_validator
+
+from perdure import extremes
+from perdure._arguments import Floats
+from perdure._chart import Axis, Chart, Series
+from perdure._errors import InputError, NoEstimateError
+from perdure._format import plain_number
+from perdure.extremes._blocks import COMPLETE, blocks_of
+from perdure.records._columns import Content
+from perdure.records._headings import find_heading
+from perdure.report._document import Cell, Figure, Table, say
+from perdure.report._figures import figure
+from perdure.report._numbers import with_interval
+from perdure.study._analyses import tiles
+from perdure.study._analyses.base import Context, Finding, FromFile, Quantity, as_results, as_years
+from perdure.study._schema import Positive
+
+WINDOW = 30
+
+
+@dataclass
+class _Fitted:
+    """`blocks` is how many of the fit's periods make a year."""
+
+    fit: extremes.TailFit
+    blocks: float = 1
+    at: float | None = None
+    results: dict[str, Any] = field(default_factory=dict)
+    sentences: list[Markup] = field(default_factory=list)
+    panels: list[Table | Figure] = field(default_factory=list)
+    tables: dict[str, pl.DataFrame] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+class Extremes(FromFile):
+    quantities = ("level", "probability")
+
+    kind: Literal["extremes"]
+    path: str
+    value: str = "value"
+    date: str | None = None
+    unit: str = ""
+    minima: bool = False
+    model: Literal["gev", "gpd"] = "gev"
+    periods: Annotated[list[Positive], Field(min_length=1, max_length=12)] = [10, 50, 100]
+    interval: Literal["profile", "bootstrap"] = "profile"
+    limit: float | None = None
+    per_year: Positive | None = None
+    every: str = "1y"
+    least_coverage: Annotated[float, Field(ge=0, le=1)] = COMPLETE
+    trend: Literal["location", "scale", "both"] | None = None
+    window: Annotated[int, Field(ge=10)] | None = None
+    threshold: float | None = None
+    run: Annotated[int, Field(ge=1)] | None = None
+
+    @model_validator(mode="after")
+    def _suits_its_model(self) -> "Extremes":
+        foreign = {"gev": {"threshold", "run"}, "gpd": {"every", "least_coverage", "trend", "window"}}[self.model]
+        if given := sorted(foreign & self.model_fields_set):
+            raise ValueError(f'{given[0]} does not apply to model = "{self.model}"; remove it, or change the model')
+        return self
+
+    def offers(self) -> list[str]:
+        return list(self.quantities[: 1 + (self.limit is not None)])
+
+    def columns(self, headings: list[str]) -> dict[str, Content]:
+        date = self.date or next((name for name in ("date", "year", "time") if find_heading(name, headings)), None)
+        dates: dict[str, Content] = {date: "number or date"} if date else {}
+        return {self.value: "number or empty", **dates}
+
+    def compute(self, context: Context) -> Finding:
+        dates = context.table.drop(self.value).columns
+        table = context.table.sort(dates, maintain_order=True) if dates else context.table
+        values, times = table[self.value].to_numpy(), table[dates[0]] if dates else None
+        own = self._maxima(values, times) if self.model == "gev" else self._peaks(values, times)
+        fit, years, unit = own.fit, np.unique(self.periods), f" {self.unit}".rstrip()
+        periods = own.blocks * years
+        ends = fit.return_interval(periods, method=self.interval, at=own.at, seed=context.seed)
+        levels = pl.DataFrame(
+            {"years": years, "level": fit.return_level(periods, at=own.at), "lower": ends[0], "upper": ends[1]}
+        )
+        found = {"level": Quantity(*levels.row(-1)[1:])}
+        shown = [tiles.amount(f"{plain_number(t)}-year level", Quantity(*rest)) for t, *rest in levels.rows()[-3:]]
+        passed = "undercut" if self.minima else "exceeded"
+        sentences = [
+            say(
+                "<b>The level {} once in {} years is {}{}</b>{}.",
+                passed,
+                plain_number(years[-1]),
+                shown[-1].value,
+                unit,
+                tiles.phrase(shown[-1]),
+            )
+        ]
+        if self.limit is not None:
+            chances = np.array(
+                [fit.exceedance_probability(self.limit, at=own.at), *fit.exceedance_interval(self.limit, at=own.at)]
+            )
+            found["probability"] = Quantity(*(-np.expm1(own.blocks * np.log1p(-chances.clip(max=1 - 1e-16)))).tolist())
+            shown.append(
+                tile := tiles.amount(f"Yearly chance of {plain_number(self.limit)}{unit}", found["probability"])
+            )
+            sentences.append(
+                say(
+                    "<b>{}{} is {} within a year with a probability of {}</b>{}.",
+                    plain_number(self.limit),
+                    unit,
+                    passed,
+                    tile.value,
+                    tiles.phrase(tile),
+                )
+            )
+        sentences.append(_tail_sentence(fit, own.at, unit))
+        label, across = (
+            self.value + f", {self.unit}" * bool(self.unit),
+            "Return period, " + ("years" if own.blocks == 1 else "blocks"),
+        )
+        chart = figure(
+            "Return levels",
+            fit._level_chart(2 * periods[-1], own.at).labelled(across, label),
+            "Points within the band support the model; the band is from the profile likelihood.",
+        )
+        rows: list[list[str | Cell]] = [
+            [name, with_interval(value, low, high)] for name, value, _, low, high in fit.to_polars().rows()
+        ]
+        rows += [[f"{plain_number(t)}-year level", with_interval(*rest)] for t, *rest in levels.rows()]
+        summary = Table(f"{self.model.upper()} of {fit.count:,} values", ["", "Estimate and 95% interval"], rows)
+        fitted = {
+            "model": self.model,
+            "params": dict(fit.params),
+            "se": dict(fit.se),
+            "loglik": fit.loglik,
+            "count": fit.count,
+        }
+        results = (
+            fitted
+            | as_results(found)
+            | {"levels": levels.to_dicts(), "upper_end": fit.upper_end(at=own.at)}
+            | own.results
+        )
+        tables, notes = {"levels": levels} | own.tables, [*own.notes, *fit.notes]
+        return Finding(
+            results, shown, [*sentences, *own.sentences], [chart, summary, *own.panels], tables, notes, found
+        )
+
+    def _maxima(self, values: Floats, times: pl.Series | None) -> _Fitted:
+        blocks, notes = self.per_year or 1, list[str]()
+        if times is not None and not times.dtype.is_numeric():
+            table, notes = blocks_of(
+                pl.DataFrame({"date": times, "value": values}), self.every, self.minima, None, None
+            )
+            kept = table.filter(pl.col("coverage") >= self.least_coverage)
+            notes += [f"Incomplete blocks were left out: {table.height - kept.height:,} in all."] * (
+                kept.height < table.height
+            )
+            length = np.mean(as_years(table["block"].dt.offset_by(self.every)) - as_years(table["block"]))
+            values, times, blocks = kept["value"].to_numpy(), kept["block"], float(f"{1 / length:.2g}")
+        years = np.arange(values.size) / blocks if times is None else as_years(times).round(2)
+        if times is not None and times.dtype.is_numeric():
+            steps = np.diff(years)
+            if not steps.all():
+                raise InputError(
+                    f"{times.name} repeats, so the values are not one maximum a block; give dates, or the maxima"
+                )
+            if gaps := int(np.count_nonzero(steps > 1.5 * np.median(steps))) if steps.size else 0:
+                notes.append(f"The series has gaps: {gaps:,} in all.")
+        fit = extremes.fit_gev(
+            values, trend=years if self.trend else None, trend_in=self.trend or "location", minima=self.minima
+        )
+        own = _Fitted(
+            fit,
+            blocks,
+            years[-1] if self.trend else None,
+            tables={"maxima": pl.DataFrame({"year": years, "value": values})},
+            notes=notes,
+        )
+        series = [Series("points", years[:: years.size // 500 + 1], values[:: years.size // 500 + 1], colour=1)]
+        if (p_value := fit.trend_p_value) is not None:
+            own.results |= {"trend_p_value": p_value, "at": own.at}
+            verdict = "The trend is real" if p_value < 0.05 else "The trend may be chance"
+            own.sentences.append(
+                say(
+                    "<b>{}</b> (p = {}); the levels are those of the last year, {:.0f}.",
+                    verdict,
+                    plain_number(p_value, 2),
+                    own.at,
+                )
+            )
+            series.append(Series("line", years[[0, -1]], [fit.return_level(2, at=year) for year in years[[0, -1]]]))
+        own.panels.append(figure("Each block's extreme", Chart(Axis("Year", plain=True), Axis(self.value), series)))
+        if self.window or fit.count >= WINDOW + 10:
+            with suppress(NoEstimateError):
+                self._add_rolling(
+                    own, extremes.rolling_gev(values, self.window or WINDOW, time=years, minima=self.minima)
+                )
+        return own
+
+    def _add_rolling(self, own: _Fitted, rolling: extremes.Rolling) -> None:
+        own.results |= {"rising_level": rolling.rising_level, "heavier_tail": rolling.heavier_tail}
+        own.tables["rolling"] = rolling.to_polars()
+        own.notes += rolling.notes[rolling.rising_level and self.trend in ("location", "both") :]
+        for name, p_value in (("location", rolling.level_p_value), ("shape", rolling.tail_p_value)):
+            caption = f"Windows of {self.window or WINDOW} blocks. Test of growth: p = {plain_number(p_value, 2)}."
+            own.panels.append(figure(f"Rolling {name}", rolling._chart_of(name), caption))
+
+    def _peaks(self, values: Floats, times: pl.Series | None) -> _Fitted:
+        per_year, notes, scan = self.per_year, [], None
+        if times is not None and not times.dtype.is_numeric() and (steps := np.diff(np.unique(as_years(times)))).size:
+            # The seasons that a record leaves out are not gaps, so only those of a year or more are taken off.
+            watched = np.where(steps < 1, steps, np.median(steps)).sum() + np.median(steps)
+            per_year = per_year or values.size / watched
+            if gaps := int(np.count_nonzero(steps > 4 * np.median(steps))):
+                notes.append(
+                    f"The series has gaps: {gaps:,} in all. It is taken to have {per_year:,.4g} values a year."
+                )
+        if per_year is None:
+            raise InputError("the values have no dates; set per_year to how many there are in a year")
+        with suppress(*[NoEstimateError] * (self.threshold is not None)):
+            scan = extremes.scan_thresholds(values, minima=self.minima)
+        threshold = scan.suggested if scan and self.threshold is None else self.threshold or 0
+        index = extremes.extremal_index(values, threshold, minima=self.minima)
+        fit = extremes.fit_gpd(values, threshold, per_year, extremal_index=index, minima=self.minima)
+        if self.run:
+            peaks = extremes.decluster(values, threshold, self.run, minima=self.minima)
+            fit = extremes.fit_gpd(peaks, threshold, fit.rate / index * peaks.size / fit.count, minima=self.minima)
+        own = _Fitted(
+            fit, notes=notes, results={"threshold": threshold, "extremal_index": index, "clusters_a_year": fit.rate}
+        )
+        template = "<b>The threshold is {}</b>{}. It is passed in {} clusters a year, with an extremal index of {}."
+        chosen = ", the mildest from which the shape is stable" * (self.threshold is None)
+        own.sentences.append(
+            say(template, plain_number(threshold, 4), chosen, plain_number(fit.rate, 2), plain_number(index, 2))
+        )
+        if scan:
+            own.tables["thresholds"] = scan.to_polars()
+            own.panels += [
+                figure("Mean excess", scan._chart_of("mean_excess", "Mean excess"), "Straight where the model holds."),
+                figure("Stability of the shape", scan._chart(), "Level where the model holds."),
+            ]
+        return own
+
+
+def _tail_sentence(fit: extremes.TailFit, at: float | None, unit: str) -> Markup:
+    shape, (low, high), end = fit.params["shape"], fit.interval("shape"), fit.upper_end(at=at)
+    shown = with_interval(shape, low, high)
+    verdict = (
+        "The tail is heavy" if low > 0 else "The tail is bounded" if high < 0 else "The tail may or may not be bounded"
+    )
+    bound = f" The fit ends at {plain_number(end, 3)}{unit}." * math.isfinite(end)
+    return say("<b>{}</b>: its shape is {} ({}).{}", verdict, shown.text, shown.detail, bound)

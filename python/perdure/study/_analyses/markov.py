@@ -1,0 +1,113 @@
+"""A Markov chain, some of whose states are down."""
+
+import math
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import polars as pl
+from pydantic import Field, PlainValidator, model_validator
+
+from perdure import _arguments as arguments
+from perdure._chart import Axis, Chart, Series
+from perdure._errors import InputError
+from perdure._format import plain_number
+from perdure.markov import Chain
+from perdure.records._columns import Content
+from perdure.report._document import Table, say
+from perdure.report._figures import figure
+from perdure.study._analyses import tiles
+from perdure.study._analyses.base import Context, Finding, FromFile, Quantity, Timed, as_results
+from perdure.study._schema import Duration, Names
+
+LISTED = 12
+
+
+def _transition(row: Any) -> tuple[str, str, float]:
+    if not (isinstance(row, list) and len(row) == 3):
+        raise ValueError('give [from, to, rate], as in ["up", "down", 0.001]')
+    return str(row[0]), str(row[1]), arguments.time("the rate", row[2])
+
+
+class Markov(FromFile, Timed):
+    quantities = ("availability", "unavailability", "reliability", "failure", "mean_time_to_failure", "downtime")
+
+    kind: Literal["markov"]
+    transitions: list[Annotated[Any, PlainValidator(_transition)]] = []
+    down: Annotated[Names, Field(min_length=1)]
+    initial: str | dict[str, float] | None = None
+    mission: Duration | None = None
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> "Markov":
+        if bool(self.transitions) == bool(self.path):
+            raise ValueError("give either transitions, or the path of a file with the columns from, to and rate")
+        return self
+
+    def columns(self, headings: list[str]) -> dict[str, Content]:
+        return {"from": "text", "to": "text", "rate": "number"}
+
+    def compute(self, context: Context) -> Finding:
+        chain, unit, notes = Chain(self.transitions or context.table), self.clock(context).time_unit, []
+        initial = chain.states[0] if self.initial is None else self.initial
+        mean = chain.mean_time_to(self.down, initial)
+        mission = self.span(context, self.mission, lambda: mean / 10)
+        t = mission.length * np.geomspace(1e-4, 1, 60)
+        down, failed = (f(self.down, t, initial).value for f in (chain.probability, chain.first_passage))
+        downtime = chain.time_in(self.down, t[-1], initial).value[0]
+        states = pl.DataFrame({"state": chain.states, "at_end": chain.transient(t[-1], initial)})
+        try:
+            states = states.with_columns(long_run=chain.steady_state())
+        except InputError as error:
+            notes.append(f"There is no long run to report: {str(error).partition(';')[0]}.")
+        exact = {
+            "unavailability": downtime / t[-1],
+            "failure": failed[-1],
+            "mean_time_to_failure": mean,
+            "downtime": downtime,
+        }
+        found = {name: Quantity.exact(float(value)) for name, value in exact.items()}
+        found |= {"availability": found["unavailability"].complement(), "reliability": found["failure"].complement()}
+        shown = [
+            tiles.success(f"Available over {mission.as_given}", found["unavailability"]),
+            tiles.success(f"Lasts {mission.as_given}", found["failure"]),
+            tiles.amount(f"Mean time to failure, {unit}", found["mean_time_to_failure"]),
+        ]
+        first = f"comes after {shown[2].value} {unit} on average" if mean < math.inf else "may never come"
+        sentences = [
+            say(
+                "<b>The system is available {} of the time</b> over {}, and down for {} {}.",
+                shown[0].value,
+                mission,
+                plain_number(downtime, 2),
+                unit,
+            ),
+            say("<b>It has no failure at all with a chance of {}</b>; the first {}.", shown[1].value, first),
+        ]
+        series = [
+            Series("line", t, failed, label="Has failed by then"),
+            Series("line", t, down, label="Is down", colour=1),
+        ]
+        least = max(failed.max(), 1e-290) * 1e-8
+        chart = Chart(
+            Axis(f"Time, {unit}", t[0], t[-1], log=True),
+            Axis("Probability", max(least, down.min() / 2), log=True),
+            series,
+        )
+        long_run = states.filter(pl.col("state").is_in(self.down))["long_run"].sum() if not notes else None
+        results = as_results(found) | {"mission": mission.length, "long_run_unavailability": long_run}
+        curve = pl.DataFrame({"t": t, "down": down, "failed": failed})
+        panels = (figure("Failure over time", chart), self._states_table(states, mission.as_given))
+        return Finding(results, shown, sentences, panels, {"states": states, "curve": curve}, notes, found)
+
+    def _states_table(self, states: pl.DataFrame, mission: str) -> Table:
+        likeliest = states.sort("at_end", descending=True, maintain_order=True).head(LISTED).rows()
+        rows = [
+            [name + " (down)" * (name in self.down), *(plain_number(p, 3) for p in rest)] for name, *rest in likeliest
+        ]
+        headings = ["State", f"After {mission}", "In the long run"][: states.width]
+        return Table(
+            "Probabilities of the states",
+            headings,
+            rows,
+            f"The likeliest of {states.height:,}." * (states.height > LISTED),
+        )

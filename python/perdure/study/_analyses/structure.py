@@ -1,0 +1,145 @@
+"""The structure of a system as a study file gives it."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from perdure import _arguments as arguments
+from perdure import systems
+from perdure._distributions.base import Distribution
+from perdure._errors import InputError, suggestion
+from perdure.study._analyses.base import Context
+from perdure.study._schema import Law
+
+# The key that names each form, and the further keys that it needs and may have.
+_FORMS = {
+    "series": ((), ()),
+    "parallel": ((), ()),
+    "k_of_n": (("k",), ()),
+    "network": (("source", "target"), ()),
+    "standby": ((), ("name", "repair")),
+    "load_sharing": (("units", "exponent"), ("model", "name", "repair")),
+}
+_OF_LEAVES = ("name", "repair", "count")
+
+
+@dataclass(frozen=True)
+class Node:
+    """`form` is one of _FORMS, "life", or "component" for a name in the analysis's table of components."""
+
+    form: str
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    parts: tuple["Node", ...] = ()
+    life: Law | None = None
+    repair: Law | None = None
+
+    @classmethod
+    def parse(cls, value: Any) -> "Node":
+        if isinstance(value, str):
+            return cls("component", {"name": value})
+        if not isinstance(value, dict):
+            raise ValueError(
+                f'a part is a table such as {{ group = "seal" }}, or the name of a component, not {value!r}'
+            )
+        repair = Law.parse(value["repair"]) if "repair" in value else None
+        if {"family", "group"} & value.keys():
+            own = {key: value[key] for key in ("name", "count") if key in value}
+            return cls("life", own, (), Law.parse({k: v for k, v in value.items() if k not in _OF_LEAVES}), repair)
+        if (form := next((key for key in value if key in _FORMS), None)) is None:
+            key = next((key for key in value if key not in (*_OF_LEAVES, "k")), "")
+            raise ValueError(f"{key!r} is no kind of part; {suggestion(key, [*_FORMS, 'group', 'family'])}")
+        needed, optional = _FORMS[form]
+        for key in value.keys() - {form, "count", *needed, *optional}:
+            raise ValueError(f"{form} takes no {key!r}; {suggestion(key, ['count', *needed, *optional])}")
+        if missing := [key for key in needed if key not in value]:
+            raise ValueError(f"{form} also needs {' and '.join(missing)}")
+        settings, parts = {k: v for k, v in value.items() if k not in (form, "repair")}, value[form]
+        parts = parts if isinstance(parts, list) else [parts]
+        if form == "network":
+            if not all(isinstance(edge, list) and len(edge) == 3 for edge in parts):
+                raise ValueError('each edge of a network is [node, node, part], as in ["in", "a", { group = "seal" }]')
+            settings["ends"], parts = [edge[:2] for edge in parts], [edge[2] for edge in parts]
+        return cls(form, settings, tuple(map(cls.parse, parts)), None, repair)
+
+
+@dataclass
+class Builder:
+    """Parts without a name get that of their group or family, with a number from the second on."""
+
+    components: Mapping[str, Node]
+    context: Context
+    _used: Counter[str] = field(default_factory=Counter)
+    _named: dict[str, Distribution | None] = field(default_factory=dict)
+
+    def system(self, node: Node) -> systems.System:
+        return systems.series(*self._copies(node))
+
+    def _copies(self, node: Node) -> list[Distribution]:
+        count = arguments.whole("count", node.settings.get("count", 1), most=10_000)
+        if count == 1:
+            return [self._part(node, node.settings.get("name"))]
+        named = node.settings.get("name")
+        if node.form == "life":
+            life = self._life(node)
+            return [self._component(node, life, named and f"{named} {i + 1}") for i in range(count)]
+        return [self._part(node, named and f"{named} {i + 1}") for i in range(count)]
+
+    def _part(self, node: Node, name: str | None) -> Distribution:
+        if node.form == "component":
+            return self._shared(str(name))
+        if node.form in ("life", "standby", "load_sharing"):
+            return self._component(node, self._life(node), name)
+        parts, settings = [part for each in node.parts for part in self._copies(each)], node.settings
+        if node.form != "network":
+            return systems.k_of_n(settings.get("k", len(parts) if node.form == "series" else 1), *parts)
+        if len(parts) != len(node.parts):
+            raise InputError("an edge has one part; put those with a count in series or in parallel")
+        edges = [(first, second, part) for (first, second), part in zip(settings["ends"], parts, strict=True)]
+        return systems.network(edges, settings["source"], settings["target"])
+
+    def _shared(self, name: str) -> Distribution:
+        if name not in self.components:
+            remedy = (
+                suggestion(name, self.components) if self.components else f'for a fit, write {{ group = "{name}" }}'
+            )
+            raise InputError(f"there is no component {name!r}; {remedy}")
+        if name not in self._named:
+            self._named[name] = None
+            if "count" in (node := self.components[name]).settings:
+                raise InputError(f"the component {name!r} is one part; put those with a count in series or in parallel")
+            self._named[name] = (
+                self._shared(node.settings["name"]) if node.form == "component" else self._part(node, name)
+            )
+        if (part := self._named[name]) is None:
+            raise InputError(f"the component {name!r} is a part of itself; break the circle")
+        return part
+
+    def _life(self, node: Node) -> Distribution:
+        if node.life:
+            return self.context.distribution(node.life)
+        lives = [
+            life
+            for each in node.parts
+            for life in (
+                [self._life(each)] * arguments.whole("count", each.settings.get("count", 1), most=1000)
+                if each.life
+                else self._copies(each)
+            )
+        ]
+        if node.form == "standby":
+            return systems.standby(*lives)
+        if len(lives) != 1:
+            raise InputError("load_sharing takes the life of one unit, and their number as units")
+        own = node.settings
+        return systems.load_sharing(lives[0], own["units"], own["exponent"], model=own.get("model", "hazard"))
+
+    def _component(self, node: Node, life: Distribution, name: str | None) -> systems.Component:
+        group = node.life and node.life.group
+        repair = node.repair or self.context.repairs.get(group or "")
+        stem = group or (node.life.family if node.life else node.form.replace("_", " "))
+        while name is None:
+            self._used[stem] += 1
+            name = f"{stem} {self._used[stem]}".removesuffix(" 1")
+            name = None if name in self.components else name
+        return systems.Component(name, life, self.context.optional(repair))

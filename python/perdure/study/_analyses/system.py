@@ -1,0 +1,147 @@
+"""A system of components, which may be the groups fitted in the same study."""
+
+from contextlib import suppress
+from typing import Annotated, Literal
+
+import numpy as np
+import polars as pl
+from pydantic import PlainValidator
+
+from perdure._arguments import Floats
+from perdure._chart import Axis, Chart, Series
+from perdure._errors import InputError
+from perdure._format import plain_number
+from perdure.report._document import Figure, Table, say
+from perdure.report._figures import figure
+from perdure.report._numbers import percent
+from perdure.study._analyses import tiles
+from perdure.study._analyses.base import Context, Finding, Quantity, Timed, as_results
+from perdure.study._analyses.structure import Builder, Node
+from perdure.study._schema import Duration
+from perdure.systems import System as Structure
+
+POINTS, LISTED, LARGEST_CUT = 40, 10, 4
+Part = Annotated[Node, PlainValidator(Node.parse)]
+
+
+class System(Timed):
+    quantities = ("reliability", "failure", "mean_life", "b10", "availability", "unavailability")
+
+    kind: Literal["system"]
+    structure: Part
+    components: dict[str, Part] = {}
+    mission: Duration | None = None
+    age: Duration | None = None
+
+    def compute(self, context: Context) -> Finding:
+        system, unit = self._built(context), self.clock(context).time_unit
+        mission = self.span(context, self.mission, lambda: system.ppf(0.1))
+        age = self.clock(context).span("age", self.age).length if self.age else 0
+        repaired = [part.repair is not None for part in system.components]
+        end = (system.given(age) if age else system).ppf(0.9)
+        t = np.linspace(0, max(1.1 * mission.length, min(end, 20 * mission.length)), POINTS)
+
+        def figures(own: Structure) -> Floats:
+            life = own.given(age) if age else own
+            down = own.long_run_unavailability() if all(repaired) else own.unavailability(age + mission.length).value[0]
+            return np.array([life.cdf(mission.length), life.mean(), life.ppf(0.1), down, *life.sf(t)])
+
+        values = figures(system)
+        low, high = context.ranges(values, lambda scenario: figures(self._built(scenario)))
+        failure, mean, b10, down = (Quantity(*each) for each in np.transpose([values, low, high])[:4].tolist())
+        found = {"reliability": failure.complement(), "failure": failure, "mean_life": mean, "b10": b10}
+        found |= {"availability": down.complement(), "unavailability": down}
+        when = "in the long run" if all(repaired) else f"after {mission.as_given}"
+        lasting, life = tiles.success(f"Lasts {mission.as_given}", failure), tiles.amount(f"Mean life, {unit}", mean)
+        available = tiles.success(f"Available {when}", down)
+        ranking = _ranking(system, age + mission.length)
+        since = f" more, from the age of {plain_number(age)} {unit}," * bool(age)
+        answer = "<b>Without repair, the system lasts {}{} with a chance of {}</b>{}. Its mean life is {} {}{}."
+        sentences = [
+            say(answer, mission, since, lasting.value, tiles.phrase(lasting), life.value, unit, tiles.phrase(life))
+        ]
+        if any(repaired):
+            sentences.append(
+                say(
+                    "<b>With repair, it is available {} of the time</b> {}{}.",
+                    available.value,
+                    when,
+                    tiles.phrase(available),
+                )
+            )
+        if len(repaired) > 1 and ranking["share"][0] > 0:
+            sentences.append(
+                say(
+                    "<b>Improve {} first</b>: perfect, it would remove {} of the risk.",
+                    ranking["component"][0],
+                    percent(ranking["share"][0], 2),
+                )
+            )
+        cuts = _cuts(system)
+        band = [Series("band", t, low[4:], high[4:], label="95% band")] * bool(context.fits)
+        chart = Chart(
+            Axis(f"Time, {unit}", 0, t[-1]),
+            Axis("Chance of no failure", 0, 1, percent=True),
+            [Series("line", t, values[4:], label="System"), *band],
+        )
+        panels: list[Table | Figure] = [figure("Reliability", chart, "Without repair of any component.")]
+        panels += [_availability(system, t, unit)] if any(repaired) else []
+        panels += [_importance_table(ranking), *[_cut_table(cuts)] * bool(cuts)]
+        results = as_results(found) | {
+            "mission": mission.length,
+            "importance": ranking.to_dicts(),
+            "cut_sets": cuts[:1000],
+        }
+        curve = pl.DataFrame({"t": t, "reliability": values[4:], "lower": low[4:], "upper": high[4:]})
+        shown = [lasting, life, tiles.amount(f"B10 life, {unit}", b10), *[available] * any(repaired)]
+        notes = ["Some components have no repair time, and stay failed."] * (any(repaired) and not all(repaired))
+        return Finding(results, shown, sentences, panels, {"reliability": curve, "importance": ranking}, notes, found)
+
+    def _built(self, context: Context) -> Structure:
+        return Builder(self.components, context).system(self.structure)
+
+
+def _ranking(system: Structure, t: float) -> pl.DataFrame:
+    """`share` is the part of the chance of failure that a perfect component would remove."""
+    importance, failure = system.importance(t), system.cdf(t) or 1
+    rows = [
+        (part.name, importance[part.name], importance[part.name] * part.cdf(t) / failure) for part in system.components
+    ]
+    table = pl.DataFrame(rows, ["component", "birnbaum", "share"], orient="row")
+    return table.sort(pl.col("share").round_sig_figs(9), descending=True, maintain_order=True)
+
+
+def _cuts(system: Structure) -> list[list[str]]:
+    """All of those up to the greatest size that is still cheap to list."""
+    found: list[frozenset[str]] = []
+    with suppress(InputError):
+        for size in range(1, LARGEST_CUT + 1):
+            found = found if len(found) > 200 else system.cut_sets(max_size=size)
+    return [sorted(cut) for cut in found]
+
+
+def _availability(system: Structure, t: Floats, unit: str) -> Figure:
+    times = t[-1] * np.linspace(0, 1, 61)[1:] ** 2
+    down = system.unavailability(times).value
+    axis = (
+        Axis("Chance to be down", max(down.max() * 1e-4, down[down > 0].min(initial=1) / 2), log=True)
+        if down.any()
+        else Axis("Chance to be down", 0)
+    )
+    chart = Chart(Axis(f"Time from new, {unit}", 0, t[-1]), axis, [Series("line", times, down)])
+    return figure("Unavailability with repair", chart, "Each component has a crew of its own.")
+
+
+def _importance_table(ranking: pl.DataFrame) -> Table:
+    rows = [
+        [name, plain_number(birnbaum, 2), percent(min(share, 1), 2)]
+        for name, birnbaum, share in ranking.head(LISTED).rows()
+    ]
+    caption = "Importance is the chance that the component decides. The share is the risk that goes if it is perfect."
+    return Table("Components", ["Component", "Importance", "Share of the risk"], rows, caption)
+
+
+def _cut_table(cuts: list[list[str]]) -> Table:
+    rows = [[", ".join(cut), str(len(cut))] for cut in cuts[:LISTED]]
+    caption = f"The smallest sets of failures that stop the system, of up to {LARGEST_CUT} components."
+    return Table("Minimal cut sets", ["Components", "Size"], rows, caption)

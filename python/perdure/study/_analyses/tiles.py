@@ -1,0 +1,26 @@
+"""Quantities as tiles and phrases."""
+
+from perdure._format import plain_number
+from perdure.report._document import Tile
+from perdure.report._numbers import chance, rounded, span
+from perdure.study._analyses.base import Quantity
+
+
+def amount(label: str, found: Quantity) -> Tile:
+    ends = (found.value, found.low, found.high)
+    return (
+        Tile(label, rounded(*ends), span(*ends))
+        if found.low < found.high
+        else Tile(label, plain_number(found.value, 3))
+    )
+
+
+def success(label: str, failure: Quantity) -> Tile:
+    """From the chance of the opposite, which has the digits."""
+    value, low, high = (chance(1 - share, share) for share in (failure.value, failure.high, failure.low))
+    return Tile(label, value, f"{low} to {high}" * (failure.low < failure.high))
+
+
+def phrase(tile: Tile) -> str:
+    """What follows a value in a sentence."""
+    return f" (95% interval: {tile.detail})" * bool(tile.detail)

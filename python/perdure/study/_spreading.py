@@ -1,0 +1,42 @@
+"""Independent jobs, on the threads of this process unless a flow sends them elsewhere."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar, copy_context
+from typing import Any, TypeAlias, TypeVar
+
+from perdure import _native
+
+Item = TypeVar("Item")
+Job: TypeAlias = Callable[[], Any]
+BATCH = 25
+
+
+def batches(items: list[Item]) -> list[list[Item]]:
+    return [items[start : start + BATCH] for start in range(0, len(items), BATCH)]
+
+
+def on_threads(jobs: Sequence[Job]) -> list[Any]:
+    """While one job is in Rust, another has the interpreter."""
+    if len(jobs) < 2:
+        return [job() for job in jobs]
+    with ThreadPoolExecutor(min((os.cpu_count() or 1) + 1, 8)) as pool:
+        futures = [pool.submit(copy_context().run, job) for job in jobs]
+        try:
+            return [future.result() for future in futures]
+        except KeyboardInterrupt:
+            # Only the main thread hears Ctrl-C.
+            _native.set_interrupted(True)
+            raise
+        finally:
+            pool.shutdown(cancel_futures=True)
+            _native.set_interrupted(False)
+
+
+spreader: ContextVar[Callable[[Sequence[Job]], list[Any]]] = ContextVar("spreader", default=on_threads)
+
+
+def spread(jobs: Sequence[Job]) -> list[Any]:
+    """Jobs and their results must pickle."""
+    return spreader.get()(jobs)
