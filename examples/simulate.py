@@ -8,20 +8,21 @@ import polars as pl
 
 import perdure as pr
 
+PUMP_LIVES = {
+    "seal": pr.Weibull(2.2, 11_000),
+    "bearing": pr.LogNormal(10.1, 0.55),
+    "control board": pr.Weibull(0.6, 70_000),
+    "coupling": pr.Exponential(45_000),
+    "impeller": pr.Weibull(3.5, 48_000),
+}
+
 
 def pumps(rng: np.random.Generator) -> pl.DataFrame:
-    lives = {
-        "seal": pr.Weibull(2.2, 11_000),
-        "bearing": pr.LogNormal(10.1, 0.55),
-        "control board": pr.Weibull(0.6, 70_000),
-        "coupling": pr.Exponential(45_000),
-        "impeller": pr.Weibull(3.5, 48_000),
-    }
     # Now and then a pump is overhauled, and its parts are changed although they still work.
     overhauls, rows = pr.Exponential(120_000), []
     for pump in range(1, 61):
         in_service = rng.uniform(0.3, 1) * 5 * 365 * 16
-        for part, life in lives.items():
+        for part, life in PUMP_LIVES.items():
             left, status = in_service, ""
             while status != "running":
                 ends = {"failed": life.ppf(rng.random()), "removed": overhauls.ppf(rng.random()), "running": left}

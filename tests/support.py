@@ -1,3 +1,4 @@
+from html.parser import HTMLParser
 from pathlib import Path
 
 import numpy as np
@@ -28,3 +29,17 @@ def censored_sample(law, size, seed, oldest):
     rng = np.random.default_rng(seed)
     lives, ages = law.ppf(rng.random(size)), rng.uniform(0, oldest, size)
     return pl.DataFrame({"time": np.minimum(lives, ages), "event": (lives <= ages).astype(int)})
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.attributes, self.text = [], [], ""
+        self.feed(path.read_text())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.attributes += attributes
+
+    def handle_data(self, data):
+        self.text += data

@@ -46,3 +46,12 @@ def test_bad_input_is_named_and_the_last_results_survive(command, write, tmp_pat
     assert status == 2 and "records.csv, line 10: time is '-7.5'" in complaint
     assert (tmp_path / "out" / "results.json").read_bytes() == before
     assert command("run", write(LIVES_CSV), "--out", write("", "taken"), "--direct")[0] == 2
+
+
+def test_init_writes_an_example_that_runs_and_overwrites_nothing(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert command("init", "--example")[0] == 0
+    assert "control board" in command("run", "study.toml", "--direct")[1]
+    (tmp_path / "study.toml").unlink()
+    status, _, complaint = command("init", "--example")
+    assert status == 2 and "lives.csv exists" in complaint and not (tmp_path / "study.toml").exists()

@@ -1,5 +1,4 @@
 import json
-import os
 import sqlite3
 import subprocess
 import sys
@@ -7,12 +6,8 @@ from contextlib import closing
 from pathlib import Path
 
 from perdure import study
+from services import environment
 from support import PUMPS
-
-
-def environment(home, **extra):
-    kept = {name: value for name, value in os.environ.items() if not name.startswith(("PREFECT_", "DO_NOT_TRACK"))}
-    return kept | {"PREFECT_HOME": str(home)} | extra
 
 
 def test_the_flow_records_every_task_and_agrees_with_the_direct_run(tmp_path):

@@ -2,7 +2,6 @@ import hashlib
 import json
 import os
 import runpy
-from html.parser import HTMLParser
 
 import numpy as np
 import polars as pl
@@ -10,7 +9,7 @@ import pytest
 
 import perdure as pr
 from perdure import fleet, maintenance, redundancy, renewal, study
-from support import LIVES, LIVES_CSV, LIVES_WEIBULL, PUMPS, ROOT, censored_sample, close
+from support import LIVES, LIVES_CSV, LIVES_WEIBULL, PUMPS, ROOT, Page, censored_sample, close
 
 PARTS = "part,hours,status\n" + "".join(
     f"{part},{t * k},{'F' if e else 'S'}\n" for part, k in (("seal", 1), ("belt", 3)) for t, e in LIVES
@@ -29,27 +28,15 @@ def run(write, tmp_path):
     return groups
 
 
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.attributes, self.text = [], [], ""
-        self.feed(path.read_text())
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append(tag)
-        self.attributes += attributes
-
-    def handle_data(self, data):
-        self.text += data
-
-
 def test_the_example_is_what_its_script_writes_and_recovers_its_lives(tmp_path):
-    script = runpy.run_path(PUMPS.with_name("simulate.py"))
-    assert script["simulate"](np.random.default_rng(7)).equals(pl.read_csv(PUMPS.with_name("lives.csv"), skip_rows=1))
+    script = runpy.run_path(ROOT / "examples" / "simulate.py")
+    for name, simulate in script["FILES"].items():
+        written = (ROOT / "examples" / name).read_text().partition("\n")[2]
+        assert simulate(np.random.default_rng(7)).write_csv() == written, name
     done = study.run(PUMPS, out=tmp_path)
     for group in done.results["groups"]:
         low, high = group["fit"]["intervals"]["b10"]
-        assert low < script["LIVES"][group["name"]].ppf(0.1) < high
+        assert low < script["PUMP_LIVES"][group["name"]].ppf(0.1) < high
         assert group["forecast"]["running"] == 60
     patterns = dict(done.to_polars().select("group", "pattern").rows())
     assert (patterns["seal"], patterns["coupling"], patterns["control board"]) == ("wear-out", "random", "early-life")

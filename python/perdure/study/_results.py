@@ -118,7 +118,7 @@ def _group(result: GroupResult) -> Json:
 def _exposure(group: Group) -> float:
     """The time in service of all lives, or for repairs of all units."""
     lives = Lives.of(group.records)
-    ages = np.where(np.isinf(lives.upper), lives.lower, lives.upper * (group.kind != "repairs"))
+    ages = np.where(np.isinf(lives.upper), lives.lower, 0 if group.kind == "repairs" else lives.upper)
     return float(np.sum(ages * (1 if lives.count is None else lives.count)))
 
 

@@ -93,14 +93,12 @@ class Yield(Analysis):
             )
 
         speed, mean = context.distribution(self.speed), mean_power(context)
-        x, ends = (
-            np.linspace(min(speed.ppf(1e-6), 0), 1.3 * speed.isf(1e-4), 800),
-            (mean, *context.ranges(mean, mean_power).tolist()),
-        )
+        x = np.linspace(min(speed.ppf(1e-6), 0), 1.3 * speed.isf(1e-4), 800)
+        low, high = context.ranges(mean, mean_power).tolist()
         power = self._power(x)
         rated = float(power.max()) or 1
         factors = {"mean_power": 1, "yearly_energy": HOURS_A_YEAR, "capacity_factor": 1 / rated}
-        found = {name: Quantity(*ends).times(factor) for name, factor in factors.items()}
+        found = {name: Quantity(mean, low, high).times(factor) for name, factor in factors.items()}
         average, energy = (
             tiles.amount(f"Mean power, {self.unit}", found["mean_power"]),
             tiles.amount(f"Energy a year, {self.unit}h", found["yearly_energy"]),

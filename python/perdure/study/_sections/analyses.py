@@ -2,8 +2,10 @@
 
 from markupsafe import Markup
 
+from perdure._format import plain_number
 from perdure.report._document import Cell, Section, Table, say
-from perdure.report._numbers import with_interval
+from perdure.report._numbers import chance, with_interval
+from perdure.study._analyses.base import Quantity
 from perdure.study._requirements import Verdict
 from perdure.study._simulate import AnalysisResult
 
@@ -44,11 +46,20 @@ def notes(results: list[AnalysisResult]) -> list[str]:
     return [f"{result.analysis.name}: {note}" for result in results for note in result.notes]
 
 
+def _found(found: Quantity) -> Cell:
+    """A chance near 1 needs the digits of its complement."""
+    ends = (found.value, found.low, found.high)
+    if found.value > 0.9 and found.high <= 1:
+        value, low, high = (chance(end, 1 - end) for end in ends)
+        return Cell(value, f"{low} to {high}" * (found.low < found.high))
+    return with_interval(*ends) if found.low < found.high else Cell(plain_number(found.value, 4))
+
+
 def verdict_tables(verdicts: list[Verdict]) -> list[Table]:
     rows: list[list[str | Cell]] = []
     for verdict in verdicts:
         found, status = verdict.found, verdict.status
-        shown = with_interval(found.value, found.low, found.high) if found else Cell("no result")
+        shown = _found(found) if found else Cell("no result")
         why = (
             "the estimate is doubtful"
             if found and not found.is_trusted
