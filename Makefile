@@ -4,7 +4,7 @@ NATIVE := python/perdure/_native.abi3.so
 RUST := Cargo.toml $(shell find rust -name '*.rs' -o -name Cargo.toml)
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: demo test lint bench install
+.PHONY: demo test lint packages bench scaling install
 
 demo: install
 	$(BIN)/perdure run examples/pumps/study.toml
@@ -20,8 +20,15 @@ lint: install
 	cargo fmt --check
 	cargo clippy --quiet --workspace --all-targets -- -D warnings
 
+packages: install
+	$(BIN)/python -m pytest -q -m packages
+
 bench: install .venv-bench/ready
 	$(BIN)/python benchmarks/compare.py .venv-bench/bin/python $(ONLY)
+
+scaling: install
+	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/large_study.py
 
 install: $(NATIVE)
 

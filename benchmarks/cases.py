@@ -1,4 +1,4 @@
-"""The work that is timed. Each side gives a function to time, and imports only its own package."""
+"""The work that is timed. Each side prepares its input and gives a function to time, importing only its own package."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,84 +9,68 @@ from numpy.typing import ArrayLike
 
 from problems import PROBLEMS
 
-Side = Callable[[], Callable[[], ArrayLike]]
+Work = Callable[[], ArrayLike]
 
 
 @dataclass(frozen=True)
 class Case:
-    """The two sides' answers must agree to `rtol` of the largest."""
+    """`ours` takes a factor on the size. The two sides' answers must agree to `rtol` of the largest."""
 
     work: str
     peer_name: str
-    ours: Side
-    peer: Side
+    ours: Callable[[int], Work]
+    peer: Callable[[], Work]
     rtol: float
+    goal: int | None = None
 
 
 def renewal_case(shape: float, mean: float, rtol: float) -> Case:
-    def ours() -> Callable[[], ArrayLike]:
+    def ours(size: int) -> Work:
         import perdure as pr
 
-        return lambda: pr.renewal.mean(pr.Weibull(shape, 1), np.linspace(0.1, 10, 100) * mean).value
+        times = np.linspace(0.1, 10 * size, 100 * size) * mean
+        return lambda: pr.renewal.mean(pr.Weibull(shape, 1), times).value
 
-    def peer() -> Callable[[], ArrayLike]:
+    def peer() -> Work:
         from relife.lifetime_models import Weibull
         from relife.stochastic_processes import RenewalProcess
 
         return lambda: RenewalProcess(Weibull(shape, 1.0)).renewal_function(10 * mean, 50_001)[1][500::500]
 
-    return Case(f"renewal function, Weibull shape {shape}, 100 times", "relife, 50,000 steps", ours, peer, rtol)
+    return Case(f"renewal function, Weibull shape {shape}, 100 times", "relife, 50,000 steps", ours, peer, rtol, 400)
 
 
-def censored_lives(rows: int) -> tuple[np.ndarray, np.ndarray]:
-    rng = np.random.default_rng(0)
-    lives, ages = 1000 * rng.weibull(1.8, rows), rng.uniform(0, 2000, rows)
-    return np.minimum(lives, ages), (lives <= ages).astype(int)
+def laplace_case() -> Case:
+    def ours(size: int) -> Work:
+        from perdure import laplace
+
+        return lambda: laplace.invert("1 / ((s + 0.2)**2 + 1)", np.linspace(0.1, 10, 1000 * size)).value
+
+    def peer() -> Work:
+        import mpmath
+
+        invert = partial(mpmath.invertlaplace, lambda s: 1 / ((s + 0.2) ** 2 + 1), method="cohen")
+        return lambda: [float(invert(t)) for t in np.linspace(0.1, 10, 1000)]
+
+    return Case("Laplace inversion at 1,000 times", "mpmath, cohen", ours, peer, 1e-9, 200)
 
 
-def our_fit() -> Callable[[], ArrayLike]:
-    import polars as pl
-
-    from perdure import life
-
-    table = pl.DataFrame(dict(zip(("time", "event"), censored_lives(1_000_000), strict=True)))
-    return lambda: np.log(list(life.fit(table, "weibull").params.values()))
-
-
-def peer_fit() -> Callable[[], ArrayLike]:
-    import surpyval
-
-    time, event = censored_lives(1_000_000)
-    return lambda: np.log(surpyval.Weibull.fit(x=time, c=1 - event).params[::-1])
-
-
-TIMES = np.linspace(0.1, 10, 1000)
-
-
-def our_inverse() -> Callable[[], ArrayLike]:
-    from perdure import laplace
-
-    return lambda: laplace.invert("1 / ((s + 0.2)**2 + 1)", TIMES).value
-
-
-def peer_inverse() -> Callable[[], ArrayLike]:
-    import mpmath
-
-    invert = partial(mpmath.invertlaplace, lambda s: 1 / ((s + 0.2) ** 2 + 1), method="cohen")
-    return lambda: [float(invert(t)) for t in TIMES]
-
-
-def rare_case(name: str, to_target: bool) -> Case:
+def rare_case(name: str, to_target: bool = False) -> Case:
     """Subset simulation with 10,000 samples a level, or whatever reaches a coefficient of variation of 5%."""
     text, variables, _ = PROBLEMS[name]
 
-    def ours() -> Callable[[], ArrayLike]:
+    def ours(size: int) -> Work:
         import perdure as pr
 
         laws = {name: getattr(pr, family)(*given) for name, (family, given) in variables.items()}
-        return lambda: [(pr.rare.estimate if to_target else pr.rare.subset)(text, laws, seed=1).probability]
+        method, options = (
+            (pr.rare.estimate, {"target_cov": 0.05 / size**0.5})
+            if to_target
+            else (pr.rare.subset, {"samples": 10_000 * size})
+        )
+        return lambda: [np.log(method(text, laws, **options, seed=1).probability)]
 
-    def peer() -> Callable[[], ArrayLike]:
+    def peer() -> Work:
         import openturns as ot
 
         inputs = ot.RandomVector(ot.JointDistribution([ot.Normal(*given) for _, given in variables.values()]))
@@ -102,20 +86,113 @@ def rare_case(name: str, to_target: bool) -> Case:
 
         # The peer is told beforehand how many samples its own error formula asks for.
         samples = int(10_000 * (run(10_000).getCoefficientOfVariation() / 0.05) ** 2) if to_target else 10_000
-        return lambda: [run(samples).getProbabilityEstimate()]
+        return lambda: [np.log(run(samples).getProbabilityEstimate())]
 
     work = f"{name} to a coefficient of variation of 5%" if to_target else f"subset simulation, {name}"
-    return Case(work, "OpenTURNS", ours, peer, 0.5 if to_target else 1)
+    return Case(work, "OpenTURNS", ours, peer, 0.02 if to_target else 0.04, None if to_target else 20)
+
+
+def censored_lives(rows: int) -> dict[str, np.ndarray]:
+    rng = np.random.default_rng(0)
+    lives, ages = 1000 * rng.weibull(1.8, rows), rng.uniform(0, 2000, rows)
+    return {"time": np.minimum(lives, ages), "event": (lives <= ages).astype(int)}
+
+
+def peer_fits(groups: int, rows: int) -> Work:
+    import surpyval
+
+    pairs = list(zip(*(column.reshape(groups, rows) for column in censored_lives(groups * rows).values()), strict=True))
+    return lambda: np.log([surpyval.Weibull.fit(x=time, c=1 - event).params[::-1] for time, event in pairs])
+
+
+def fit_case() -> Case:
+    def ours(size: int) -> Work:
+        import polars as pl
+
+        from perdure import life
+
+        table = pl.DataFrame(censored_lives(1_000_000 * size))
+        return lambda: np.log([list(life.fit(table, "weibull").params.values())])
+
+    return Case("censored Weibull fit, 1,000,000 rows", "surpyval", ours, partial(peer_fits, 1, 1_000_000), 1e-6, 80)
+
+
+def groups_case() -> Case:
+    def ours(size: int) -> Work:
+        import polars as pl
+
+        from perdure import life
+
+        table = pl.DataFrame(censored_lives(300_000 * size) | {"part": np.arange(300_000 * size) // 30})
+        return lambda: np.log(life.fit_groups(table, "part", "weibull").select("shape", "scale"))
+
+    return Case("10,000 Weibull fits of 30 rows", "surpyval", ours, partial(peer_fits, 10_000, 30), 1e-4, 2000)
+
+
+def generator(components: int):
+    """Of independent two-state components. The slowest has not settled by t = 100, so no step can be skipped."""
+    from scipy import sparse
+
+    matrix = sparse.csr_array((1, 1))
+    for failure, repair in np.linspace([0.001, 0.1], [0.02, 2], components):
+        matrix = sparse.kronsum(matrix, [[-failure, failure], [repair, -repair]], format="csr")
+    return matrix
+
+
+def chain_case() -> Case:
+    def ours(size: int) -> Work:
+        from perdure import markov
+
+        matrix = generator(16 + int(np.ceil(np.log2(size))))
+        return lambda: markov.Chain.from_generator(matrix).transient(100, 0)
+
+    def peer() -> Work:
+        from scipy.sparse.linalg import expm_multiply
+
+        matrix = 100 * generator(16).T.tocsr()
+        return lambda: expm_multiply(matrix, np.eye(1, 2**16)[0])
+
+    return Case("transient probabilities, 65,536 states", "scipy, expm_multiply", ours, peer, 1e-11, 10)
+
+
+def bootstrap_case() -> Case:
+    """The 100-year level from 65 years, with its interval. perdure draws from the fit, and the peer from the data."""
+    maxima = 4 + 0.2 * ((-np.log((np.arange(65) + 0.5) / 65)) ** 0.05 - 1) / -0.05
+
+    def ours(size: int) -> Work:
+        from perdure import extremes
+
+        def work() -> ArrayLike:
+            fit = extremes.fit_gev(maxima)
+            return [fit.return_level(100), *fit.return_interval(100, method="bootstrap", samples=1000 * size)]
+
+        return work
+
+    def peer() -> Work:
+        import pandas as pd
+        from pyextremes import EVA
+
+        def work() -> ArrayLike:
+            model = EVA.from_extremes(pd.Series(maxima, pd.date_range("1950", periods=65, freq="YS")), "BM")
+            model.fit_model(distribution="genextreme")
+            return model.get_return_value(100, alpha=0.95, n_samples=1000)
+
+        return work
+
+    return Case("GEV return level, 1,000 bootstrap refits", "pyextremes", ours, peer, 0.03, 500)
 
 
 CASES = {
     "renewal": renewal_case(2.3, 0.8859, 1e-7),
     "renewal-singular": renewal_case(0.5, 2, 1e-4),
-    "fit": Case("censored Weibull fit, 1,000,000 rows", "surpyval", our_fit, peer_fit, 1e-4),
-    "laplace": Case("Laplace inversion at 1,000 times", "mpmath, cohen", our_inverse, peer_inverse, 1e-9),
-    "subset-2": rare_case("RP28", False),
-    "subset-10": rare_case("RP107", False),
-    "subset-100": rare_case("linear, 100 inputs", False),
-    "target-2": rare_case("RP28", True),
-    "target-10": rare_case("RP107", True),
+    "laplace": laplace_case(),
+    "subset-2": rare_case("RP28"),
+    "subset-10": rare_case("RP107"),
+    "subset-100": rare_case("linear, 100 inputs"),
+    "fit": fit_case(),
+    "groups": groups_case(),
+    "chain": chain_case(),
+    "bootstrap": bootstrap_case(),
+    "target-2": rare_case("RP28", to_target=True),
+    "target-10": rare_case("RP107", to_target=True),
 }

@@ -26,9 +26,9 @@ def simulated_demand(shape, rate, ages, horizon, replace_at=np.inf):
     return demand
 
 
-def posterior_draws(size):
+def posterior_draws(size, records=RECORDS):
     """Under the default prior the shape's marginal has a closed form, and given it the rate is gamma."""
-    rng, t, failed = np.random.default_rng(1), RECORDS["time"].to_numpy(), RECORDS["event"].to_numpy() == 1
+    rng, t, failed = np.random.default_rng(1), records["time"].to_numpy(), records["event"].to_numpy() == 1
     shapes = np.geomspace(0.3, 8, 3000)
     exposure = (t ** shapes[:, None]).sum(axis=1)
     ln_mass = failed.sum() * np.log(shapes / exposure) + shapes * np.log(t[failed]).sum()
@@ -85,6 +85,27 @@ def test_an_exponential_fit_gives_a_negative_binomial():
     fit, exposure = life.fit(RECORDS, "exponential"), RECORDS["time"].sum()
     oracle, stocks = stats.nbinom(fit.failures, exposure / (exposure + 30 * 50)), np.arange(40)
     close(fleet.forecast(fit, [10], 50, counts=[30]).service_level(stocks), oracle.cdf(stocks), 0, 0.001)
+
+
+@pytest.mark.parametrize("units, horizon, replace_at", [(300, 15, None), (300, 150, None), (100, 90, 60)])
+def test_a_narrow_posterior_matches_simulation_in_every_period(units, horizon, replace_at):
+    records, ages = censored_sample(pr.Weibull(2.2, 100), 500, seed=3, oldest=110), np.linspace(0, 100, units)
+    forecast = fleet.forecast(life.fit(records, "weibull"), ages, horizon, replace_at=replace_at, periods=4)
+    draws = posterior_draws(40_000, records)
+    first, last = (simulated_demand(*draws, ages, end, replace_at or np.inf) for end in (horizon / 4, horizon))
+    assert gap(forecast, last) < 0.01
+    close(forecast.to_polars()["cumulative"][[0, 3]], [first.mean(), last.mean()], 0.006)
+
+
+@pytest.mark.parametrize("units", [3, 100, 3000, 100_000])
+def test_a_narrow_posterior_keeps_the_negative_binomial_s_tails(units):
+    records = censored_sample(pr.Exponential(100), 400, seed=4, oldest=110)
+    fit, exposure = life.fit(records, "exponential"), records["time"].sum()
+    oracle = stats.nbinom(fit.failures, exposure / (exposure + units * 20))
+    forecast, stocks = fleet.forecast(fit, [10], 20, counts=[units]), oracle.ppf([0.05, 0.5, 0.95, 0.99, 0.999])
+    close(forecast.service_level(stocks), oracle.cdf(stocks), 0, 0.001)
+    close(1 - forecast.service_level(stocks), oracle.sf(stocks), 0.1)
+    close(forecast.mean, oracle.mean(), 0.001)
 
 
 def test_a_95_percent_stock_holds_95_percent_of_the_time():

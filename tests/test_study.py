@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 import perdure as pr
-from perdure import fleet, maintenance, redundancy, renewal, study
+from perdure import fleet, life, maintenance, redundancy, renewal, study
 from support import LIVES, LIVES_CSV, LIVES_WEIBULL, PUMPS, ROOT, Page, censored_sample, close
 
 PARTS = "part,hours,status\n" + "".join(
@@ -245,10 +245,12 @@ def test_a_requirement_is_judged_on_the_interval(write, tmp_path, command):
 kind = "limit_state"
 name = "a.b"
 limit_state = "life - load"
-variables = { life = { group = "seal" }, load = { family = "weibull", shape = 1.99027038395506, scale = 2 } }
+variables = { life = { group = "seal" }, load = { family = "uniform", low = 0, high = 40 } }
 """
-    exact = 1 / (1 + (LIVES_WEIBULL["scale"] / 2) ** LIVES_WEIBULL["shape"])
-    write(PARTS)
+    # The fit's uncertainty is integrated out, as in a forecast.
+    fit = life.fit(pr.read_records(write(PARTS)).filter(part="seal"))
+    chances = [fleet.forecast(fit, [0], load).likeliest_failures()["probability"][0] for load in np.arange(1, 40, 2)]
+    exact = np.mean(chances)
     for factor, verdict, status in ((2, "met", 0), (0.5, "not met", 3), (1, "undecided", 3)):
         text = BASE + analysis + f'[[requirement]]\nof = "a.b.probability"\nat_most = {factor * exact}\n'
         assert command("run", write(text, "study.toml"), "--out", tmp_path, "--direct")[0] == status

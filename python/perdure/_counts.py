@@ -2,7 +2,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from perdure import _arguments as arguments
 from perdure._arguments import Floats, Shaped
@@ -42,12 +42,14 @@ class Counts(Result, Pictured):
     def ppf(self, p: ArrayLike) -> Shaped:
         """The least count that is not exceeded with probability `p`."""
         p = arguments.probabilities("p", p)
-        index = np.searchsorted(np.cumsum(self._chances), p * (1 - 1e-14)).clip(max=self._chances.size - 1)
-        return arguments.shaped(self._least + index, p)
+        return arguments.shaped(self._quantiles(p), p)
 
     def to_polars(self) -> pl.DataFrame:
         counts = self._least + np.arange(self._chances.size)
         return pl.DataFrame({"count": counts, "probability": self._chances, "at_most": self.cdf(counts)})
+
+    def _quantiles(self, p: Floats) -> NDArray[np.intp]:
+        return self._least + self._chances[:-1].cumsum().searchsorted(p * (1 - 1e-14))
 
     def _chart(self) -> Chart:
         low, high = self.ppf([1e-4, 1 - 1e-4])

@@ -66,7 +66,7 @@ class Forecast(Result, Pictured):
     def to_polars(self, *, level: float = 0.9) -> pl.DataFrame:
         """A row per period: its `expected` demand, and the `cumulative` demand with a central range at `level`."""
         tail, periods = (1 - arguments.level(level)) / 2, self._means.size
-        low, high = np.transpose([counts.ppf([tail, 1 - tail]) for counts in self._by_period])
+        low, high = np.transpose([counts._quantiles(np.array([tail, 1 - tail])) for counts in self._by_period])
         number = np.arange(1, periods + 1)
         ends = {"period": number, "end": self.horizon * (number / periods)}
         demand = {"expected": np.diff(self._means, prepend=0), "cumulative": self._means, "lower": low, "upper": high}
@@ -75,9 +75,12 @@ class Forecast(Result, Pictured):
     def likeliest_failures(self) -> pl.DataFrame:
         """The units by falling chance to fail within the horizon if left in service; `row` is the place in `ages`."""
         chances = _native.failure_chances(_uncertain_lives(self._life, self._seed)[0], self._ages, self.horizon)
-        units = pl.DataFrame({"age": self._ages, "count": self._counts.astype(np.int64), "probability": chances})
-        ranked = units.with_row_index("row").filter(pl.col("count") > 0)
-        return ranked.sort(pl.col("probability").round_sig_figs(10), "age", descending=True, maintain_order=True)
+        # Chances that differ only by rounding leave the order to the ages.
+        mantissas, exponents = np.frexp(chances)
+        rows = np.lexsort((-self._ages, -np.ldexp(mantissas.round(10), exponents)))
+        rows = rows[self._counts[rows] > 0]
+        units = {"row": rows, "age": self._ages[rows], "count": self._counts[rows].astype(np.int64)}
+        return pl.DataFrame(units | {"probability": chances[rows]})
 
     def _chart(self) -> Chart:
         periods = self.to_polars()

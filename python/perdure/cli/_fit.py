@@ -16,7 +16,7 @@ def fit(path: Path, /, *, json: bool = False, records: RecordOptions | None = No
     from perdure.study._estimate import estimate
     from perdure.study._ingest import ingest
     from perdure.study._loading import load
-    from perdure.study._results import estimate_json, strict_json
+    from perdure.study._results import estimate_json, plain, strict_json
     from perdure.study._sections.evidence import parameters
     from perdure.study._sections.views import VIEWS
 
@@ -25,7 +25,7 @@ def fit(path: Path, /, *, json: bool = False, records: RecordOptions | None = No
     if json:
         groups = [estimate_json(each) for each in estimates]
         sys.stdout.buffer.write(
-            strict_json({"time_unit": inputs.time_unit, "notes": inputs.cautions, "groups": groups}).encode()
+            strict_json(plain({"time_unit": inputs.time_unit, "notes": inputs.cautions, "groups": groups}))
         )
         return
     view, rows = VIEWS[inputs.kind], []

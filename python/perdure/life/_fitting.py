@@ -41,20 +41,22 @@ def fit_groups(
         raise InputError(f"by names the column {clashes.pop()!r}, which the result needs for itself; rename it")
     groups, lives, edges = split(table, keys)
     families, refusals, numbers = lives.native().fit(edges, [model]).table()
-    counts = np.ones(lives.lower.size) if lives.count is None else lives.count
-    units, failures = (np.add.reduceat(column, edges[:-1]) for column in (counts, counts * np.isfinite(lives.upper)))
-    few = {count: few_failures_note(count) for count in range(FEW_FAILURES)}
+    failed, starts = np.isfinite(lives.upper), edges[:-1]
+    units = np.diff(edges) if lives.count is None else np.add.reduceat(lives.count, starts)
+    failures = np.add.reduceat(failed if lives.count is None else failed * lives.count, starts, dtype=float)
+    few = pl.Series([*map(few_failures_note, range(FEW_FAILURES)), None]).gather(
+        failures.clip(max=FEW_FAILURES).astype(int)
+    )
+    empty, reasons = np.full(groups.height, np.nan), pl.Series("note", refusals, pl.String)
     return groups.hstack(
         [
             pl.Series("family", families, pl.String),
-            *(pl.Series(name, numbers.get(name, [None] * len(families)), pl.Float64) for name in (*names, "loglik")),
-            pl.Series("units", units).cast(pl.Int64),
-            pl.Series("failures", failures).cast(pl.Int64),
-            pl.Series(
-                "note", [why or few.get(n) for why, n in zip(refusals, failures.tolist(), strict=True)], pl.String
-            ),
+            *(pl.Series(name, numbers.get(name, empty), nan_to_null=True) for name in (*names, "loglik")),
+            pl.Series("units", units.astype(np.int64)),
+            pl.Series("failures", failures.astype(np.int64)),
+            reasons.zip_with(reasons.is_not_null(), few),
         ]
-    ).with_columns(pl.col(*names, "loglik").fill_nan(None))
+    )
 
 
 def fit_modes(records: TableLike, family: str = "auto") -> dict[str, Fit]:
@@ -107,8 +109,16 @@ def split(table: pl.DataFrame, keys: list[str]) -> tuple[pl.DataFrame, Lives, li
         raise InputError("by is empty; name the columns to group by, or use life.fit")
     require_columns(table, keys, "to group by")
     lives, rows = Lives.of(table), "\0rows"
+    if (
+        len(keys) == 1
+        and (key := table[keys[0]]).dtype in (pl.Int64, pl.String)
+        and not key.has_nulls()
+        and key.is_sorted()
+    ):
+        runs = key.rle().struct.unnest()
+        return runs["value"].to_frame(keys[0]), lives, [0, *runs["len"].cum_sum().to_list()]
     groups = table.select(keys).with_row_index(rows).group_by(keys).agg(rows).sort(keys, nulls_last=True)
-    edges = [0, *groups[rows].list.len().cum_sum()]
+    edges = [0, *groups[rows].list.len().cum_sum().to_list()]
     return groups.drop(rows), lives.take(groups[rows].explode().to_numpy()), edges
 
 

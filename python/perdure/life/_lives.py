@@ -81,12 +81,14 @@ class Lives(Frozen):
 
 
 def _from_ages(table: pl.DataFrame) -> tuple[Floats, Floats]:
-    time, event = _column(table, "time"), _column(table, "event")
-    failed = event == 1
-    _require("event", event, failed | (event == 0), "use 1 for a failure and 0 for none")
-    _require("time", time, (time >= 0) & (time < np.inf), "an age is finite and 0 or more")
-    _require("time", time, (time > 0) | ~failed, FAILED_AT_ZERO)
-    return time, np.where(failed, time, np.inf)
+    time, given = _column(table, "time"), table["event"]
+    event = given.to_numpy() if given.dtype == pl.Int64 else _column(table, "event")
+    upper, row = _native.upper_ends(time, event)
+    if row is None:
+        return time, upper
+    if event[row] not in (0, 1):
+        raise _refusal("event", event, row, "use 1 for a failure and 0 for none")
+    raise _refusal("time", time, row, FAILED_AT_ZERO if time[row] == 0 else "an age is finite and 0 or more")
 
 
 def _from_intervals(table: pl.DataFrame) -> tuple[Floats, Floats]:
@@ -115,6 +117,9 @@ def _column(table: pl.DataFrame, name: str, missing: float | None = None) -> Flo
 
 def _require(name: str, values: Floats, valid: NDArray[np.bool_], remedy: str) -> None:
     if not valid.all():
-        row = int(np.argmin(valid))
-        shown = "missing" if np.isnan(values[row]) else f"{values[row]:g}"
-        raise InputError(f"records, row {row} (counted from 0): {name} is {shown}; {remedy}")
+        raise _refusal(name, values, int(np.argmin(valid)), remedy)
+
+
+def _refusal(name: str, values: Floats, row: int, remedy: str) -> InputError:
+    shown = "missing" if np.isnan(values[row]) else f"{values[row]:g}"
+    return InputError(f"records, row {row} (counted from 0): {name} is {shown}; {remedy}")

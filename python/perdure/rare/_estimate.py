@@ -1,5 +1,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -38,9 +39,6 @@ class Estimate(Result, Pictured):
     Attributes:
         converged: false if there is any reason to doubt the result; `notes` gives them.
         failures: up to a thousand typical failing inputs, in the user's units.
-        levels, curve: thresholds of the limit state, and the probability of being below each.
-        drivers: each input's `share` in what makes failures unusual, its mean `shift` there in standard normal
-            deviations, and its `median` there.
         effective_samples, largest_share: the independent samples that the estimate is worth, and the most from one.
         steps: of a path through a hybrid model.
         uncertainty: what more data could change, where parameters were integrated out.
@@ -53,28 +51,43 @@ class Estimate(Result, Pictured):
     method: str
     notes: tuple[str, ...]
     failures: pl.DataFrame
-    levels: pl.DataFrame
-    curve: pl.DataFrame
-    drivers: pl.DataFrame
     effective_samples: float
     largest_share: float
+    _levels: list[tuple[float, float]]
+    _curve: list[tuple[float, float]]
+    _drivers: list[tuple[str, float, float | None]]
     steps: int | None = None
     uncertainty: Uncertainty | None = None
 
     @classmethod
     def _of(cls, found: Mapping[str, Any], failures: pl.DataFrame, steps: int | None = None) -> "Estimate":
         known = [(0.0, found["probability"])] * (found["probability"] > 0)
-        levels = pl.DataFrame(found["levels"] + known, _CURVE, orient="row")
-        drivers = zip(failures, found.get("drivers", ()), strict=False)
-        rows = [(column.name, share, shift, column.median()) for column, (shift, share) in drivers]
-        tables = {
+        drivers = zip(failures.columns, found.get("drivers", ()), strict=False)
+        own = {
+            "notes": tuple(found["notes"]),
             "failures": failures,
-            "levels": levels,
-            "curve": curve_of([point for point in found["curve"] if point[0] > 0] + known),
-            "drivers": pl.DataFrame(rows, _DRIVERS, orient="row").sort("share", descending=True, maintain_order=True),
+            "steps": steps,
+            "_levels": found["levels"] + known,
+            "_curve": [point for point in found["curve"] if point[0] > 0] + known,
+            "_drivers": [(name, share, shift) for name, (shift, share) in drivers],
         }
-        plain = {field.name: found.get(field.name) for field in fields(cls)}
-        return cls(**plain | tables | {"notes": tuple(found["notes"]), "steps": steps})  # type: ignore[arg-type]
+        return cls(**{field.name: found.get(field.name) for field in fields(cls)} | own)  # type: ignore[arg-type]
+
+    @cached_property
+    def levels(self) -> pl.DataFrame:
+        """The thresholds that the method went through, and the probability of a limit state below each."""
+        return pl.DataFrame(self._levels, _CURVE, orient="row")
+
+    @cached_property
+    def curve(self) -> pl.DataFrame:
+        """Like `levels`, but finer."""
+        return curve_of(self._curve)
+
+    @cached_property
+    def drivers(self) -> pl.DataFrame:
+        """Each input's `share` in what makes failures unusual, and there its mean normal score `shift` and `median`."""
+        rows = [(*row, self.failures[row[0]].median() if row[0] in self.failures else None) for row in self._drivers]
+        return pl.DataFrame(rows, _DRIVERS, orient="row").sort("share", descending=True, maintain_order=True)
 
     @property
     def converged(self) -> bool:

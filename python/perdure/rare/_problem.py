@@ -91,15 +91,10 @@ class Problem:
             reducible = max(between - within / SCENARIO_SAMPLES, 0) / (between + within)
         shares = np.reshape([share for _, share in choosers], (-1, 2)).sum(axis=1)
         rows = [
-            (f"parameters of {own[0]}", share, None, None)
-            for own, share in zip(self.fits.values(), shares, strict=False)
+            (f"parameters of {own[0]}", share, None) for own, share in zip(self.fits.values(), shares, strict=False)
         ]
-        drivers = pl.concat([estimate.drivers, pl.DataFrame(rows, estimate.drivers.schema, orient="row")])
-        uncertainty, drivers = (
-            Uncertainty._of(reducible, chances),
-            drivers.sort("share", descending=True, maintain_order=True),
-        )
-        return replace(estimate, evaluations=spent, drivers=drivers, uncertainty=uncertainty)
+        uncertainty = Uncertainty._of(reducible, chances)
+        return replace(estimate, evaluations=spent, _drivers=[*estimate._drivers, *rows], uncertainty=uncertainty)
 
 
 def check_names(name: str, variables: Variables) -> None:

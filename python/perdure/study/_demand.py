@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from perdure import fleet
+from perdure import _native, fleet
+from perdure._arguments import Floats
 from perdure._errors import noting
 from perdure.life import Fit
 from perdure.study._analyses.base import Context, Quantity
@@ -131,11 +132,17 @@ def _demand(settings: ForecastSettings, group: Group, fit: Fit, replace_at: floa
     forecast = fleet.forecast(
         fit, ages, horizon, counts=counts, replace_at=replace_at, periods=periods, seed=group.seed
     )
-    at_fit = fleet.forecast(fit._as_known(), ages, horizon, counts=counts, replace_at=replace_at, periods=1)
+    at_fit = _expected_at_fit(fit, ages.astype(float), counts.astype(float), horizon, replace_at)
     likeliest = forecast.likeliest_failures().head(LIKELIEST)
-    likeliest = likeliest.drop("row").insert_column(0, group.fleet["unit"].gather(likeliest["row"]))
+    likeliest.replace_column(0, group.fleet["unit"].gather(likeliest["row"]))
     stock = {level: forecast.stock(level) for level in sorted(set(settings.service_levels))}
-    return Demand(forecast, int(counts.sum()), at_fit.mean, stock, forecast.to_polars(level=RANGE), likeliest)
+    return Demand(forecast, int(counts.sum()), at_fit, stock, forecast.to_polars(level=RANGE), likeliest)
+
+
+def _expected_at_fit(fit: Fit, ages: Floats, counts: Floats, horizon: float, replace_at: float | None) -> float:
+    if isinstance(known := fit._as_known(), Fit):
+        return fleet.forecast(known, ages, horizon, counts=counts, periods=1).mean
+    return _native.expected_demand(known._law, (ages, counts), horizon, replace_at or math.inf)
 
 
 def _natural_periods(horizon: Span) -> int:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
 from perdure.records._headings import find_heading
@@ -18,14 +19,15 @@ SCHEMA = pl.Schema({"age": pl.Float64, "count": pl.Int64, "unit": pl.String})
 def running_units(records: pl.DataFrame) -> pl.DataFrame:
     has = records.columns
     unfailed = records["upper"].is_null() if "lower" in has else records["event"] == 0
-    running = records.filter(unfailed & records["in_service"] if "in_service" in has else unfailed)
-    return _as_fleet(running, "lower" if "lower" in has else "time")
+    running = unfailed & records["in_service"] if "in_service" in has else unfailed
+    return _as_fleet(records[np.flatnonzero(running)], "lower" if "lower" in has else "time")
 
 
 def _as_fleet(table: pl.DataFrame, age: str) -> pl.DataFrame:
-    count = table["count"] if "count" in table.columns else pl.ones(table.height, pl.Int64, eager=True)
-    unit = table["unit"] if "unit" in table.columns else pl.repeat(None, table.height, eager=True)
-    return pl.DataFrame({"age": table[age], "count": count, "unit": unit}).cast(SCHEMA)
+    """Without expressions, whose set-up would be paid for each of thousands of groups."""
+    count = table["count"] if "count" in table.columns else pl.Series(np.ones(table.height, np.int64))
+    unit = table["unit"] if "unit" in table.columns else pl.Series(dtype=pl.String).clear(table.height)
+    return pl.DataFrame({"age": table[age], "count": count, "unit": unit}, SCHEMA)
 
 
 class Fleets:

@@ -1,5 +1,6 @@
 """Which model each group gets, and its fit."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import accumulate
@@ -84,7 +85,7 @@ def _improved(group: Group, simple: Fit) -> Fitted:
     for family in EXTENDED if simple.goodness.is_poor else ["weibull_defective"] * is_fading:
         with suppress(NoEstimateError):
             tried.append(other := life.fit(group.records, family))
-            if other.aicc < best.aicc - MUCH_BETTER and other.params.get("location", 0) >= 0:
+            if _is_much_better(other, best) and other.params.get("location", 0) >= 0:
                 best = other
     candidates = tuple(sorted([*simple.candidates, *tried], key=lambda fit: fit.aicc))
     if best is simple:
@@ -92,6 +93,12 @@ def _improved(group: Group, simple: Fit) -> Fitted:
     return Fitted(
         best, candidates, (f"A {EXTENDED[best.family]} is used, since it fits much better than any simple family.",)
     )
+
+
+def _is_much_better(rich: Fit, plain: Fit) -> bool:
+    """By BIC too, since a mixture can always find some chance cluster among many failures."""
+    penalty = (len(rich.params) - len(plain.params)) * math.log(rich.failures)
+    return min(plain.aicc - rich.aicc, 2 * (rich.loglik - plain.loglik) - penalty) > MUCH_BETTER
 
 
 def _repairs(group: Group) -> Fitted:

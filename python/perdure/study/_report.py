@@ -65,8 +65,7 @@ def report(inputs: Inputs, outcome: Outcome, *, out: str | os.PathLike[str] = DE
         provenance.section(inputs, outcome),
     ]
     page = render(study.title, provenance.subtitle(outcome), sections)
-    text = _results.strict_json(stored)
-    files = {"report.html": page.encode(errors="replace"), "results.json": text.encode(errors="replace")}
+    files = {"report.html": page.encode(errors="replace"), "results.json": _results.strict_json(stored)}
     folder = _storage.store(out, files | _storage.table_files(tables))
     summaries = (
         *[answers.summary_table(study, inputs, ranked, [])] * bool(ranked),

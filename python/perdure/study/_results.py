@@ -1,12 +1,12 @@
 """What a run stores for programs: results.json and the tables."""
 
-import json
 import math
 from datetime import date
 from typing import Any
 
 import numpy as np
 import polars as pl
+from pydantic_core import to_json
 
 from perdure import __version__
 from perdure.bayes import Posterior
@@ -36,8 +36,9 @@ _SUMMARY = {
 }
 
 
-def strict_json(value: Any) -> str:
-    return json.dumps(plain(value), indent=1, allow_nan=False, ensure_ascii=False) + "\n"
+def strict_json(value: Any) -> bytes:
+    """Of a value that is plain already."""
+    return to_json(value, indent=1) + b"\n"
 
 
 def plain(value: Any) -> Any:
@@ -47,6 +48,9 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
+    if isinstance(value, str):
+        # A file's name may hold bytes that are no text.
+        return value if value.isascii() else value.encode(errors="replace").decode()
     return value.isoformat() if isinstance(value, date) else value
 
 

@@ -1,7 +1,7 @@
 //! A density close to a target, from which to sample with weights: around each of the target's peaks, a wide Student's
 //! t, and narrow ones at some draws of a chain.
 
-use perdure_inference::{Chains, Peak, Surface, maximise, sample};
+use perdure_inference::{Chains, Goal, Peak, Surface, maximise, sample};
 use perdure_numerics::linear::dot;
 use perdure_numerics::random::{GOLDEN_STEP, Stream};
 use perdure_numerics::special::ln_sum;
@@ -97,7 +97,7 @@ impl Proposal {
     ) -> Result<(Self, Chains)> {
         let (mut clouds, mut first) = (Vec::new(), None);
         for peak in peaks(target, dimension, hints, seed, cancel)? {
-            let chains = sample(target, &peak, draws, seed, cancel)?;
+            let chains = sample(target, &peak, Goal::of(draws), seed, cancel)?;
             let (points, count) = (&chains.draws, chains.draws.len() as f64);
             let mean: Vec<f64> = (0..dimension).map(|i| points.iter().map(|x| x[i]).sum::<f64>() / count).collect();
             let moment =

@@ -34,9 +34,16 @@ pub fn convolve(a: &[f64], b: &[f64]) -> Vec<f64> {
     let length = a.len() + b.len() - 1;
     if short.len() < DIRECT {
         let mut product = vec![0.0; length];
-        for (shift, factor) in short.iter().enumerate() {
-            product[shift..].iter_mut().zip(long).for_each(|(sum, x)| *sum += factor * x);
-        }
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                for (shift, factor) in short.iter().enumerate() {
+                    for (sum, x) in product[shift..].iter_mut().zip(long) {
+                        *sum += factor * x;
+                    }
+                }
+            },
+        );
         return product;
     }
     let size = fft_size(length);

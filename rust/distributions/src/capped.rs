@@ -32,6 +32,15 @@ impl Distribution for Capped {
         if x < self.limit { self.life.ln_sf(x) } else { f64::NEG_INFINITY }
     }
 
+    fn ln_sf_each(&self, points: &mut [f64]) {
+        let mut uncapped = points.to_vec();
+        self.life.ln_sf_each(&mut uncapped);
+        points
+            .iter_mut()
+            .zip(uncapped)
+            .for_each(|(x, ln_sf)| *x = if *x < self.limit { ln_sf } else { f64::NEG_INFINITY });
+    }
+
     fn cdf(&self, x: f64) -> f64 {
         if x < self.limit { self.life.cdf(x) } else { 1.0 }
     }

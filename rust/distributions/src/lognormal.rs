@@ -1,5 +1,5 @@
-use perdure_numerics::Result;
 use perdure_numerics::special::normal;
+use perdure_numerics::{Result, vector};
 
 use crate::parameter::{finite, positive};
 use crate::{Distribution, Tails};
@@ -55,7 +55,12 @@ impl Distribution for LogNormal {
     }
 
     fn at_scores(&self, scores: &mut [f64]) {
-        scores.iter_mut().for_each(|z| *z = (self.mu + self.sigma * *z).exp());
+        let (mu, sigma) = (self.mu, self.sigma);
+        vector::replace(
+            scores,
+            #[inline(always)]
+            move |z| vector::exp(mu + sigma * z),
+        );
     }
 
     fn mean(&self) -> f64 {

@@ -54,6 +54,16 @@ impl Distribution for Remaining {
         -self.ln_sf(x).exp_m1()
     }
 
+    fn ln_sf_each(&self, points: &mut [f64]) {
+        let mut later: Vec<f64> = points.iter().map(|x| self.age + x).collect();
+        self.life.ln_sf_each(&mut later);
+        for (x, later) in points.iter_mut().zip(later) {
+            let difference = later - self.ln_survived;
+            let has_digits = difference < 1e-3 * self.ln_survived && *x > 1e-3 * self.age.abs();
+            *x = if has_digits && self.jumps.is_empty() { difference } else { self.ln_sf(*x) };
+        }
+    }
+
     fn hazard(&self, x: f64) -> f64 {
         if x < 0.0 { 0.0 } else { self.life.hazard(self.age + x) }
     }

@@ -1,8 +1,8 @@
 use num_complex::Complex64;
-use perdure_numerics::Result;
 use perdure_numerics::piecewise::Kink;
 use perdure_numerics::special::gamma::{ln_gamma_1p, ln_second_moment_ratio};
 use perdure_numerics::special::ln_failure_at_ln_hazard;
+use perdure_numerics::{Result, vector};
 
 use crate::parameter::{finite, positive};
 use crate::{Distribution, Scale, Tails};
@@ -51,6 +51,24 @@ impl Distribution for Weibull {
 
     fn cdf(&self, x: f64) -> f64 {
         -self.ln_sf(x).exp_m1()
+    }
+
+    fn ln_sf_each(&self, points: &mut [f64]) {
+        let Self { shape, scale: Scale { value: scale, .. }, location } = *self;
+        let is_ordinary = |x: f64| ((x - location) / scale > f64::MIN_POSITIVE) & ((x - location) / scale < f64::MAX);
+        if !points.iter().fold(true, |all, &x| all & is_ordinary(x)) {
+            return points.iter_mut().for_each(|x| *x = self.ln_sf(*x));
+        }
+        vector::replace(
+            points,
+            #[inline(always)]
+            move |x| shape * vector::ln((x - location) / scale),
+        );
+        vector::replace(
+            points,
+            #[inline(always)]
+            move |y| -vector::exp(y),
+        );
     }
 
     fn hazard(&self, x: f64) -> f64 {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use perdure_distributions::{Law, Mixture, Tabulated, Tails};
-use perdure_inference::{Diagnostics, Domain, Space, maximise, sample};
+use perdure_inference::{Diagnostics, Domain, Goal, Space, maximise, sample};
 use perdure_numerics::{Cancel, Error, Result, require};
 
 use crate::Estimate;
@@ -94,7 +94,7 @@ impl<'a> Target<'a> {
 }
 
 impl Sampled {
-    pub fn new(model: &dyn Model, prior: &Prior, draws: usize, seed: u64, cancel: &Cancel) -> Result<Self> {
+    pub fn new(model: &dyn Model, prior: &Prior, goal: Goal, seed: u64, cancel: &Cancel) -> Result<Self> {
         let rough = model.condensed(None);
         let target = Target::new(&*rough, prior)?;
         require!(!target.free.is_empty(), "every parameter is fixed, so there is no posterior; free one");
@@ -112,7 +112,7 @@ impl Sampled {
         })?;
         let model = model.condensed(Some(&target.values(&peak.point)));
         let target = Target::new(&*model, prior)?;
-        let chains = sample(&|x| target.ln_density(x), &peak, draws, seed, cancel)?;
+        let chains = sample(&|x| target.ln_density(x), &peak, goal, seed, cancel)?;
         let draws: Vec<Vec<f64>> = chains.draws.iter().map(|x| target.values(x)).collect();
         let laws = draws.iter().map(|values| model.law(values)).collect::<Result<_>>().map_err(|_| {
             Error::NoEstimate("the posterior runs off to extreme lives; give every parameter a prior of its own".into())

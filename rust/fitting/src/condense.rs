@@ -1,7 +1,9 @@
 //! A few weighted points that stand in for many, where a likelihood is evaluated thousands of times.
 
 use perdure_numerics::gauss::Cluster;
+use rayon::prelude::*;
 
+use crate::records::BLOCK;
 use crate::sample::{Sample, Weighted};
 
 /// Lists up to this long are left as they are.
@@ -13,25 +15,43 @@ impl Sample {
     }
 
     /// Keeps three moments in every bin. Sums of terms that vary over a distance d change by (width / d)^4 / 4320.
-    /// Without a `width`, each list is cut into a fixed number of bins.
+    /// Without a `width`, each list is cut into a hundred or a thousand bins.
     pub fn condensed(&self, width: Option<f64>) -> Self {
-        let [exact, after, before, entered] =
-            [&self.exact, &self.after, &self.before, &self.entered].map(|points| condense(points, width));
-        Self { exact, after, before, entered, between: self.between.clone(), ..*self }
+        self.condensed_with_width(width).0
+    }
+
+    /// Also gives the width of the widest bin.
+    pub fn condensed_with_width(&self, width: Option<f64>) -> (Self, f64) {
+        let lists = [&self.exact, &self.after, &self.before, &self.entered].map(|points| condense(points, width));
+        let widest = lists.iter().fold(0.0, |widest: f64, list| widest.max(list.1));
+        let [exact, after, before, entered] = lists.map(|list| list.0);
+        (Self { exact, after, before, entered, between: self.between.clone(), ..*self }, widest)
     }
 }
 
-fn condense(points: &[Weighted], width: Option<f64>) -> Vec<Weighted> {
-    let (low, high) =
-        points.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &(y, _)| (low.min(y), high.max(y)));
-    let width = width.unwrap_or((high - low) / SHORT as f64).max(f64::MIN_POSITIVE);
+fn condense(points: &[Weighted], width: Option<f64>) -> (Vec<Weighted>, f64) {
+    if points.len() <= SHORT {
+        return (points.to_vec(), 0.0);
+    }
+    let wider =
+        |(low, high): (f64, f64), (a, b): (f64, f64)| (if a < low { a } else { low }, if b > high { b } else { high });
+    let none = || (f64::INFINITY, f64::NEG_INFINITY);
+    let range = |block: &[Weighted]| block.iter().map(|&(y, _)| (y, y)).fold(none(), wider);
+    let (low, high) = points.par_chunks(BLOCK).map(range).reduce(none, wider);
+    let width = width.unwrap_or((high - low) / (points.len() / 512).clamp(SHORT, 1024) as f64).max(f64::MIN_POSITIVE);
     let bins = (high - low) / width + 1.0;
-    if points.len() <= SHORT || bins > (16 * points.len()).min(1 << 20) as f64 {
-        return points.to_vec();
+    if bins > (16 * points.len()).min(1 << 20) as f64 {
+        return (points.to_vec(), 0.0);
     }
-    let mut clusters = vec![Cluster::default(); bins as usize];
-    for &(y, count) in points {
-        clusters[((y - low) / width) as usize].add(y, count);
-    }
-    clusters.iter().flat_map(Cluster::points).collect()
+    let binned = |points: &[Weighted]| -> Vec<Weighted> {
+        let (mut clusters, last, per_unit) =
+            (vec![Cluster::default(); bins as usize], bins as usize - 1, width.recip());
+        for &(y, count) in points {
+            clusters[(((y - low) * per_unit) as u32 as usize).min(last)].add(y, count);
+        }
+        clusters.iter().filter(|cluster| !cluster.is_empty()).flat_map(Cluster::points).collect()
+    };
+    // The stand-ins of a block's bin lie within it and have its moments, so they can be merged again.
+    let mut blocks: Vec<_> = points.par_chunks((4 * BLOCK).max(32 * bins as usize)).map(binned).collect();
+    (if blocks.len() == 1 { blocks.swap_remove(0) } else { binned(&blocks.concat()) }, width)
 }

@@ -51,9 +51,10 @@ impl Fit {
     }
 
     pub(crate) fn of_sample(sample: &Sample, family: Family, fixed: Fixed, cancel: &Cancel) -> Result<Self> {
+        let draft = sample.is_long().then(|| sample.condensed_with_width(None));
         let best = match fixed.anchor {
             Some(anchor) => maximise_with_anchor(sample, family, anchor, fixed.ln_spread),
-            None => maximise_from_pilot(sample, family, fixed.ln_spread, cancel)?,
+            None => maximise_from_draft(sample, draft.as_ref().map(|draft| &draft.0), family, fixed.ln_spread, cancel)?,
         };
         let representable = |best: &Maximum| {
             let anchor = best.point.location + family.anchor_offset(best.point.ln_spread);
@@ -66,9 +67,9 @@ impl Fit {
                 family.name()
             ))
         })?;
-        // Bins must stay narrow for the least spread that is still plausible.
-        let width = 0.08 * family.width(best.point.ln_spread - (3.0 * best.covariance[2].sqrt()).min(2.5));
-        Ok(Self { family, fixed, best, sample: sample.condensed(Some(width)) })
+        let width = 0.08 * least_width(family, &best);
+        let source = draft.as_ref().filter(|draft| draft.1 <= 0.5 * width).map_or(sample, |draft| &draft.0);
+        Ok(Self { family, fixed, best, sample: source.condensed(Some(width)) })
     }
 
     pub fn failures(&self) -> f64 {
@@ -146,12 +147,23 @@ impl Estimate for Fit {
     }
 }
 
+/// Bins must stay narrow for the least spread that is still plausible.
+pub(crate) fn least_width(family: Family, best: &Maximum) -> f64 {
+    family.width(best.point.ln_spread - (3.0 * best.covariance[2].sqrt()).min(2.5))
+}
+
 /// Many records are first fitted in condensed form, which leaves a step or two to take on all of them.
-fn maximise_from_pilot(all: &Sample, family: Family, given: Option<f64>, cancel: &Cancel) -> Result<Option<Maximum>> {
+fn maximise_from_draft(
+    all: &Sample,
+    draft: Option<&Sample>,
+    family: Family,
+    given: Option<f64>,
+    cancel: &Cancel,
+) -> Result<Option<Maximum>> {
     let maximise = |sample: &Sample, start: Option<Point>| {
         sample.maximise(family, start.unwrap_or_else(|| sample.starting_point(family, given)), given.is_none(), cancel)
     };
-    let pilot = if all.is_long() { maximise(&all.condensed(None), None)? } else { None };
+    let pilot = draft.map_or(Ok(None), |draft| maximise(draft, None))?;
     maximise(all, pilot.map(|pilot| pilot.point))
 }
 

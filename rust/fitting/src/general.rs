@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use perdure_distributions::{Law, Tails};
-use perdure_inference::{Peak, Surface, interval, maximise};
+use perdure_inference::{Goal, Peak, Surface, interval, maximise};
 use perdure_numerics::search::root_towards;
 use perdure_numerics::{Cancel, Error, Result};
 use rayon::prelude::*;
@@ -16,7 +16,8 @@ use crate::posterior::Posterior;
 
 /// An end of an interval that is further than this from the estimate, on a log scale, is open.
 const REACH: f64 = 40.0;
-const FORECAST_DRAWS: usize = 2400;
+/// A forecast averages over the draws, and so needs less of them than an interval does.
+const FOR_FORECAST: Goal = Goal { draws: 2400, effective: 250.0, r_hat: 1.03, most_thinning: 3 };
 
 pub struct GeneralFit {
     /// Condensed, if the records are many.
@@ -138,6 +139,6 @@ impl Estimate for GeneralFit {
     }
 
     fn posterior(&self, seed: u64, cancel: &Cancel) -> Result<Posterior> {
-        Sampled::new(&*self.model, &Prior::default(), FORECAST_DRAWS, seed, cancel)?.posterior(seed, cancel)
+        Sampled::new(&*self.model, &Prior::default(), FOR_FORECAST, seed, cancel)?.posterior(seed, cancel)
     }
 }

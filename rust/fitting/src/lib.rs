@@ -24,4 +24,5 @@ pub use estimate::{Estimate, Estimated, Interval};
 pub use family::{Family, Point};
 pub use fit::{Fit, Fixed};
 pub use general::GeneralFit;
-pub use records::{Records, Row};
+pub use perdure_inference::Goal;
+pub use records::{Records, Row, upper_ends};

@@ -4,6 +4,7 @@ use std::f64::consts::LN_2;
 
 use perdure_numerics::special::gamma::StandardGamma;
 use perdure_numerics::special::{ln_failure_at_ln_hazard, normal, softplus};
+use perdure_numerics::vector;
 use rayon::prelude::*;
 
 use crate::jet::{Jet, Slopes, Term};
@@ -27,7 +28,7 @@ impl Sample {
         let scale = (-point.ln_spread).exp();
         let score = |y: f64| (y - point.location) * scale;
         let sum = match family {
-            Family::Weibull | Family::Exponential => self.total(|part, y| extreme_value(part, score(y))[0]),
+            Family::Weibull | Family::Exponential => self.weibull_total(point.location, scale),
             Family::LogNormal | Family::Normal => self.total(|part, y| gaussian_value(part, score(y))),
             Family::LogLogistic => self.total(|part, y| logistic_value(part, score(y))),
             Family::Gamma => {
@@ -35,12 +36,12 @@ impl Sample {
                 return self.ln_jacobian + self.total(|part, y| gamma.value(part, y - point.location));
             }
         };
-        self.ln_jacobian + sum - self.exact_count() * point.ln_spread
+        self.ln_jacobian + sum - self.exact_count * point.ln_spread
     }
 
     pub fn jet(&self, family: Family, point: Point) -> Jet {
         let mut jet = match family {
-            Family::Weibull | Family::Exponential => self.scored_jet(point, extreme_value),
+            Family::Weibull | Family::Exponential => self.weibull_jet(point),
             Family::LogNormal | Family::Normal => self.scored_jet(point, gaussian),
             Family::LogLogistic => self.scored_jet(point, logistic),
             Family::Gamma => self.gamma_jet(point),
@@ -49,18 +50,74 @@ impl Sample {
         jet
     }
 
-    fn exact_count(&self) -> f64 {
-        self.exact.iter().map(|point| point.1).sum()
+    /// The two common lists need only the first moments of their cumulative hazards, which vector code sums.
+    fn weibull_jet(&self, point: Point) -> Jet {
+        let (location, scale) = (point.location, (-point.ln_spread).exp());
+        let moments = |points: &[Weighted]| {
+            block_sums(
+                points,
+                #[inline(always)]
+                move |&(y, count)| {
+                    let z = (y - location) * scale;
+                    let hazard = count * vector::exp(z);
+                    [hazard, hazard * z, hazard * z * z, count * z]
+                },
+            )
+        };
+        let ([a, b, c, scores], [d, e, f, _]) = (moments(&self.exact), moments(&self.after));
+        let (hazard, first, second) = (a + d, b + e, c + f);
+        let gradient = [hazard - self.exact_count, scores - first];
+        let common = Jet { value: scores - hazard, gradient, hessian: [-hazard, first, -second] };
+        let term = |part, y: f64| {
+            let z = (y - location) * scale;
+            Jet::of_score(z, extreme_value(part, z))
+        };
+        self.stretched(self.with_others(common, &term), point)
+    }
+
+    fn weibull_total(&self, location: f64, scale: f64) -> f64 {
+        self.vector_total(
+            #[inline(always)]
+            move |is_exact, y| {
+                let z = (y - location) * scale;
+                if is_exact { z - vector::exp(z) } else { -vector::exp(z) }
+            },
+            |part, y| extreme_value(part, (y - location) * scale)[0],
+        )
+    }
+
+    /// Like `total`, with the two common parts in vector code: `common` is told whether the density is meant.
+    pub fn vector_total(
+        &self,
+        common: impl Fn(bool, f64) -> f64 + Copy + Sync,
+        term: impl Fn(Part, f64) -> f64 + Sync,
+    ) -> f64 {
+        let [exact] = block_sums(
+            &self.exact,
+            #[inline(always)]
+            move |&(y, count)| [count * common(true, y)],
+        );
+        let [after] = block_sums(
+            &self.after,
+            #[inline(always)]
+            move |&(y, count)| [count * common(false, y)],
+        );
+        self.with_others(exact + after, &term)
     }
 
     fn scored_jet(&self, point: Point, standard: impl Fn(Part, f64) -> Slopes + Sync) -> Jet {
         let scale = (-point.ln_spread).exp();
-        let mut jet = self.total(|part, y| {
+        let jet = self.total(|part, y| {
             let z = (y - point.location) * scale;
             Jet::of_score(z, standard(part, z))
         });
+        self.stretched(jet, point)
+    }
+
+    /// Adds the factor by which the spread thins each density.
+    fn stretched(&self, mut jet: Jet, point: Point) -> Jet {
         let stretch = Jet { value: -point.ln_spread, gradient: [0.0, 1.0], hessian: [0.0, 0.0, -1.0] };
-        jet.add_scaled(&stretch, self.exact_count());
+        jet.add_scaled(&stretch, self.exact_count);
         jet
     }
 
@@ -78,6 +135,13 @@ impl Sample {
     }
 
     pub fn total<T: Term>(&self, term: impl Fn(Part, f64) -> T + Sync) -> T {
+        let mut sum = weighted_sum(&self.exact, |&y| term(Part::Density, y));
+        sum.add_scaled(&weighted_sum(&self.after, |&y| term(Part::Above, y)), 1.0);
+        self.with_others(sum, &term)
+    }
+
+    /// Adds the terms of inspections and late entries.
+    fn with_others<T: Term>(&self, mut sum: T, term: &(impl Fn(Part, f64) -> T + Sync)) -> T {
         let each = |points: &[Weighted], part| weighted_sum(points, |&y| term(part, y));
         let between = weighted_sum(&self.between, |&[low, high]| {
             let survived = term(Part::Above, low);
@@ -87,13 +151,19 @@ impl Sample {
                 term(Part::Below, high).ln_difference(&term(Part::Below, low))
             }
         });
-        let mut sum = weighted_sum(&self.exact, |&y| term(Part::Density, y));
-        sum.add_scaled(&weighted_sum(&self.after, |&y| term(Part::Above, y)), 1.0);
         sum.add_scaled(&each(&self.before, Part::Below), 1.0);
         sum.add_scaled(&each(&self.entered, Part::Above), -1.0);
         sum.add_scaled(&between, 1.0);
         sum
     }
+}
+
+fn block_sums<const N: usize>(points: &[Weighted], terms: impl Fn(&Weighted) -> [f64; N] + Copy + Sync) -> [f64; N] {
+    if points.len() <= BLOCK {
+        return vector::sums(points, terms);
+    }
+    let blocks: Vec<_> = points.par_chunks(BLOCK).map(|block| vector::sums(block, terms)).collect();
+    std::array::from_fn(|i| blocks.iter().map(|sums| sums[i]).sum())
 }
 
 fn weighted_sum<Place: Sync, T: Term>(items: &[(Place, f64)], term: impl Fn(&Place) -> T + Sync) -> T {

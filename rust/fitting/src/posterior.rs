@@ -5,12 +5,15 @@ use perdure_numerics::random::Stream;
 use perdure_numerics::{Cancel, Error, Result};
 use rayon::prelude::*;
 
+use crate::fit::least_width;
 use crate::newton::{LN_SPREAD_BOUNDS, Maximum};
 use crate::{Estimate, Fit, Point};
 
-/// Two neighbouring Fibonacci numbers, which give the most even lattice in a square.
-const DRAWS: usize = 2584;
-const STRIDE: usize = 1597;
+/// Draws and their stride: two neighbouring Fibonacci numbers, which give the most even lattice in a square.
+const LATTICE: (usize, usize) = (2584, 1597);
+/// With this many failures the posterior is nearly normal, and fewer draws cover it.
+const MANY_FAILURES: f64 = 50.0;
+const SMALL_LATTICE: (usize, usize) = (987, 610);
 /// The marginal of the spread is followed until its logarithm has fallen by this much.
 const DEPTH: f64 = 16.0;
 /// Proposing from this power of the marginal puts more points in its tails.
@@ -44,16 +47,19 @@ impl Fit {
         let proposal = Proposal::new(&slices, top);
         let mut stream = Stream::new(seed, 0);
         let shift = [stream.uniform(), stream.uniform()];
+        let (size, stride) = if self.failures() < MANY_FAILURES { LATTICE } else { SMALL_LATTICE };
+        // Weights need fewer digits than intervals do, so bins may be wider.
+        let sample = self.sample.condensed(Some(0.3 * least_width(self.family, &self.best)));
         let draw = |i: usize| {
             cancel.check()?;
-            let [u, v] = [(i as f64 + shift[0]), ((i * STRIDE % DRAWS) as f64 + shift[1])].map(|x| x / DRAWS as f64);
+            let [u, v] = [(i as f64 + shift[0]), ((i * stride % size) as f64 + shift[1])].map(|x| x / size as f64);
             let (mut point, ln_density) = proposal.point(u, v);
             if let Some(anchor) = self.fixed.anchor {
                 point.location = anchor - self.family.anchor_offset(point.ln_spread);
             }
-            Ok((point, self.sample.loglik(self.family, point) + self.family.ln_prior(point.ln_spread) - ln_density))
+            Ok((point, sample.loglik(self.family, point) + self.family.ln_prior(point.ln_spread) - ln_density))
         };
-        let points: Vec<_> = (0..DRAWS).into_par_iter().with_min_len(128).map(draw).collect::<Result<_>>()?;
+        let points: Vec<_> = (0..size).into_par_iter().with_min_len(128).map(draw).collect::<Result<_>>()?;
         let heaviest = points.iter().map(|point| point.1).fold(f64::NEG_INFINITY, f64::max);
         let weighted = points.iter().filter(|(_, ln_weight)| *ln_weight > heaviest - 30.0);
         let weighted = weighted.map(|&(point, ln_weight)| Ok((self.family.law(point)?, (ln_weight - heaviest).exp())));

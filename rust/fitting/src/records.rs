@@ -1,4 +1,9 @@
+use std::hint::select_unpredictable;
+
 use perdure_numerics::{Error, Result};
+use rayon::prelude::*;
+
+pub(crate) const BLOCK: usize = 8192;
 
 /// Like units, each watched from age `entry` on, whose lives ended between `lower` and `upper`.
 #[derive(Clone, Copy, Debug)]
@@ -12,13 +17,15 @@ pub struct Row {
 }
 
 impl Row {
+    #[inline]
     pub fn has_failed(&self) -> bool {
-        self.upper.is_finite()
+        self.upper < f64::INFINITY
     }
 
     /// A unit that has not been watched for any time says nothing about lives.
+    #[inline]
     pub fn is_informative(&self) -> bool {
-        self.count > 0.0 && (self.has_failed() || self.lower > self.entry)
+        (self.count > 0.0) & (self.has_failed() | (self.lower > self.entry))
     }
 }
 
@@ -42,13 +49,21 @@ impl Records<'_> {
     }
 
     /// The rows that carry information.
+    #[inline(always)]
     pub fn rows(&self) -> impl Iterator<Item = Row> {
-        let row = |i: usize| {
-            let entry = self.entry.map_or(0.0, |entry| entry[i]);
-            let lower = if entry > 0.0 { self.lower[i].max(entry) } else { self.lower[i] };
-            Row { lower, upper: self.upper[i], entry, count: self.count.map_or(1.0, |count| count[i]) }
-        };
-        (0..self.lower.len()).map(row).filter(Row::is_informative)
+        (0..self.lower.len())
+            .map(
+                #[inline(always)]
+                |i| self.row(i),
+            )
+            .filter(Row::is_informative)
+    }
+
+    #[inline(always)]
+    pub(crate) fn row(&self, i: usize) -> Row {
+        let entry = self.entry.map_or(0.0, |entry| entry[i]);
+        let lower = if entry > 0.0 { self.lower[i].max(entry) } else { self.lower[i] };
+        Row { lower, upper: self.upper[i], entry, count: self.count.map_or(1.0, |count| count[i]) }
     }
 
     /// Refuses the records whose likelihood is known to have no maximum.
@@ -57,6 +72,9 @@ impl Records<'_> {
         for row in self.rows() {
             (latest_alive, earliest_dead) = (latest_alive.max(row.lower), earliest_dead.min(row.upper));
             seen_alive |= row.lower > row.entry;
+            if seen_alive && latest_alive > earliest_dead {
+                return Ok(());
+            }
         }
         let reason = if earliest_dead == f64::INFINITY {
             "no unit has failed, so the records only show that lives are long; wait for a failure, or assume a \
@@ -75,4 +93,23 @@ impl Records<'_> {
         };
         Err(Error::NoEstimate(reason))
     }
+}
+
+/// The `upper` of lives that ended or were last seen at the `times`, and the first row that is no such life.
+pub fn upper_ends<Event: Copy + Sync + PartialEq + From<i8>>(
+    times: &[f64],
+    events: &[Event],
+) -> (Vec<f64>, Option<usize>) {
+    let (unfailed, failed) = (Event::from(0), Event::from(1));
+    let is_life = |(&time, &event): (&f64, &Event)| {
+        (time < f64::INFINITY) & ((event == failed) & (time > 0.0) | (event == unfailed) & (time >= 0.0))
+    };
+    let are_lives =
+        |(times, events): (&[f64], &[Event])| times.iter().zip(events).fold(true, |all, row| all & is_life(row));
+    let is_valid = times.par_chunks(BLOCK).zip(events.par_chunks(BLOCK)).all(are_lives);
+    let end = |(time, &event): (&f64, &Event)| {
+        f64::from_bits(select_unpredictable(event == failed, time.to_bits(), f64::INFINITY.to_bits()))
+    };
+    let upper = times.par_iter().zip(events).with_min_len(BLOCK).map(end).collect();
+    (upper, if is_valid { None } else { times.iter().zip(events).position(|row| !is_life(row)) })
 }

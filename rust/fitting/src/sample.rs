@@ -1,4 +1,8 @@
+use perdure_numerics::vector;
+use rayon::prelude::*;
+
 use crate::Records;
+use crate::records::BLOCK;
 
 /// A place on the family's axis, with the number of units there.
 pub type Weighted = (f64, f64);
@@ -17,31 +21,32 @@ pub struct Sample {
     pub between: Vec<([f64; 2], f64)>,
     /// Turns a log-likelihood on this axis into one on the time axis.
     pub ln_jacobian: f64,
+    pub exact_count: f64,
     pub units: f64,
     pub failures: f64,
 }
 
 impl Sample {
     pub fn new(records: &Records, logarithmic: bool) -> Self {
-        let place = |t: f64| if logarithmic { t.max(0.0).ln() } else { t };
-        let mut sample = Self::default();
-        for row in records.rows() {
-            let lower = place(row.lower);
-            if !row.has_failed() {
-                sample.after.push((lower, row.count));
-            } else if row.lower == row.upper {
-                sample.exact.push((lower, row.count));
-                sample.ln_jacobian -= if logarithmic { row.count * lower } else { 0.0 };
-            } else if lower == f64::NEG_INFINITY {
-                sample.before.push((place(row.upper), row.count));
-            } else {
-                sample.between.push(([lower, place(row.upper)], row.count));
-            }
-            if row.entry > 0.0 {
-                sample.entered.push((place(row.entry), row.count));
-            }
-            sample.units += row.count;
-            sample.failures += if row.has_failed() { row.count } else { 0.0 };
+        let rows = records.lower.len();
+        let blocks: Vec<_> = (0..rows).step_by(BLOCK).map(|from| records.slice(from, rows.min(from + BLOCK))).collect();
+        let sizes: Vec<_> = blocks.par_iter().map(common_rows).collect();
+        let zeros = |length: usize| (0..length).into_par_iter().with_min_len(BLOCK).map(|_| (0.0, 0.0)).collect();
+        let [mut exact, mut after]: [Vec<_>; 2] = [0, 1].map(|i| zeros(sizes.iter().map(|size| size[i]).sum()));
+        let mut left = [&mut exact[..], &mut after[..]];
+        let shares: Vec<_> =
+            sizes.iter().map(|size| [0, 1].map(|i| left[i].split_off_mut(..size[i]).unwrap_or_default())).collect();
+        let parts: Vec<_> =
+            blocks.par_iter().zip(shares).map(|(block, lists)| Self::part(block, logarithmic, lists)).collect();
+        let mut sample = Self { exact, after, ..Self::default() };
+        for part in parts {
+            sample.before.extend(part.before);
+            sample.entered.extend(part.entered);
+            sample.between.extend(part.between);
+            sample.ln_jacobian += part.ln_jacobian;
+            sample.exact_count += part.exact_count;
+            sample.units += part.units;
+            sample.failures += part.failures;
         }
         sample.between.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]).then(a.0[1].total_cmp(&b.0[1])));
         sample.between.dedup_by(|later, earlier| {
@@ -50,6 +55,55 @@ impl Sample {
             same
         });
         sample
+    }
+
+    /// Fills the two common lists, and gives all else.
+    fn part(records: &Records, logarithmic: bool, [exact, after]: [&mut [Weighted]; 2]) -> Self {
+        let place = |t: f64| if logarithmic { vector::ln(t.max(0.0)) } else { t };
+        let (mut part, mut inspected, records) = (Self::default(), 0.0, *records);
+        let (mut next_exact, mut next_after) = (0, 0);
+        for row in (0..records.lower.len()).map(|i| records.row(i)) {
+            // A row is written to both lists and kept in one, since a branch on its kind would be mispredicted.
+            if let Some(slot) = exact.get_mut(next_exact) {
+                *slot = (row.lower, row.count);
+            }
+            if let Some(slot) = after.get_mut(next_after) {
+                *slot = (row.lower, row.count);
+            }
+            next_exact += usize::from(row.is_informative() & (row.lower == row.upper));
+            next_after += usize::from(row.is_informative() & !row.has_failed());
+        }
+        let has_others = records.entry.is_some() || exact.len() + after.len() < records.lower.len();
+        for row in records.rows().take_while(|_| has_others) {
+            if row.has_failed() && row.lower != row.upper {
+                inspected += row.count;
+                match place(row.lower) {
+                    f64::NEG_INFINITY => part.before.push((place(row.upper), row.count)),
+                    lower => part.between.push(([lower, place(row.upper)], row.count)),
+                }
+            }
+            if row.entry > 0.0 {
+                part.entered.push((place(row.entry), row.count));
+            }
+        }
+        if logarithmic {
+            for list in [&mut *exact, &mut *after] {
+                vector::widest(
+                    #[inline(always)]
+                    || {
+                        for point in list {
+                            point.0 = vector::ln(point.0);
+                        }
+                    },
+                );
+            }
+        }
+        let [failures, places] = vector::sums(exact, |&(y, count)| [count, count * y]);
+        part.failures = failures + inspected;
+        part.units = part.failures + vector::sums(after, |point| [point.1])[0];
+        part.ln_jacobian = if logarithmic { -places } else { 0.0 };
+        part.exact_count = failures;
+        part
     }
 
     /// Roughly where the failures are.
@@ -62,4 +116,17 @@ impl Sample {
     pub fn places(&self) -> impl Iterator<Item = Weighted> + Clone {
         self.failure_places().chain(self.after.iter().copied())
     }
+}
+
+/// How many rows are failures at known ages, and how many are unfailed.
+fn common_rows(records: &Records) -> [usize; 2] {
+    if records.entry.is_none() && records.count.is_none() {
+        let count = |is_kind: fn(f64, f64) -> bool| {
+            records.lower.iter().zip(records.upper).filter(|&(&lower, &upper)| is_kind(lower, upper)).count()
+        };
+        return [count(|lower, upper| lower == upper), count(|lower, upper| (lower > 0.0) & (upper == f64::INFINITY))];
+    }
+    records.rows().fold([0, 0], |[exact, after], row| {
+        [exact + usize::from(row.lower == row.upper), after + usize::from(!row.has_failed())]
+    })
 }

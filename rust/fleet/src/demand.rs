@@ -1,16 +1,21 @@
 use std::sync::Arc;
 
 use perdure_distributions::{Capped, Deterministic, Law, Remaining};
-use perdure_numerics::{Cancel, Result, require};
-use perdure_renewal::counts::{Counts, MOST_RENEWALS, Problem};
-use perdure_renewal::{Cumulants, Pmf, checked_life};
+use perdure_numerics::{Cancel, Result};
+use perdure_renewal::counts::{Counts, Problem};
+use perdure_renewal::{Pmf, checked_life};
 use rayon::prelude::*;
 
+use crate::balance::Moments;
 use crate::cohorts::{self, Cohort, Grouping};
-use crate::{Draws, failure_chance, strata};
+use crate::strata::{self, Ranking, Scored};
+use crate::{Draws, failure_chance, failure_chances, totals};
 
-/// From this variance on, three cumulants give a sum's distribution function to 3e-4.
-const NEARLY_NORMAL: f64 = 100.0;
+/// A posterior is narrow if it leaves the expected demand uncertain by less than this share.
+const NARROW: f64 = 0.25;
+
+/// A draw that stands for others, and its weight in a second average over half as many, which shows the error.
+type Pick = (Scored, f64);
 
 /// Running units, and the time over which their demand is wanted.
 pub struct Fleet {
@@ -46,8 +51,8 @@ impl Fleet {
         let counts = self.problem(&life, &firsts, cancel).solve(tolerance)?;
         let in_period = |period: usize| {
             let units: Vec<_> = counts.iter().map(|counts| &counts[period].pmf).collect();
-            let cumulants = total_cumulants(&units, &cohorts)?;
-            Ok((cumulants.0[0], total_pmf(&units, &cohorts, 1e-20, cancel)?))
+            let cumulants = totals::cumulants(&units, &cohorts)?;
+            Ok((cumulants.0[0], totals::convolved(&units, &cohorts, 1e-20, cancel)?))
         };
         let (means, pmfs): (Vec<_>, Vec<_>) =
             (0..self.periods).into_par_iter().map(in_period).collect::<Result<_>>()?;
@@ -56,35 +61,71 @@ impl Fleet {
         Ok(Demand { error: shift * peak(&pmfs[self.periods - 1]) + 1e-14, means, pmfs })
     }
 
+    /// The mean alone, to about six digits. First failures are summed unit by unit, so few cohorts serve for the rest.
+    pub fn expected(&self, life: &Law, cancel: &Cancel) -> Result<f64> {
+        let life = checked_life(life)?;
+        let first_failures = |cohorts: &[Cohort]| -> Result<f64> {
+            let firsts = self.lives(&life, cohorts)?.1;
+            Ok(firsts.iter().zip(cohorts).map(|(first, cohort)| cohort.count * first.cdf(self.horizon)).sum())
+        };
+        let few = Self { cohorts: self.grouped(&life, 1e-6, 10).0, periods: 1, ..*self };
+        let (capped, firsts) = few.lives(&life, &few.cohorts)?;
+        let counts = few.problem(&capped, &firsts, cancel).solve(1e-8)?;
+        let units: Vec<_> = counts.iter().map(|periods| &periods[0].pmf).collect();
+        Ok(totals::cumulants(&units, &few.cohorts)?.0[0] - first_failures(&few.cohorts)?
+            + first_failures(&self.cohorts)?)
+    }
+
     /// The demand averaged over uncertain lives. `typical` is one of the likelier among them.
     pub fn predictive_demand(&self, draws: Draws, typical: &Law, cancel: &Cancel) -> Result<Demand> {
         if self.horizon == 0.0 || self.cohorts.is_empty() {
             return self.demand(typical, 1e-9, cancel);
         }
         let (cohorts, grouping_error) = self.grouped(typical, 1e-4, 16);
-        let lives = strata::choose(draws, |life| self.demand_score(life, &cohorts));
-        let solve = |(life, _): &(Law, f64)| self.rough_demand(life, &cohorts, 1.0, cancel);
+        let (ages, counts): (Vec<_>, Vec<_>) = cohorts.iter().map(|cohort| (cohort.age, cohort.count)).unzip();
+        let ranking = Ranking::new(draws, |life| self.demand_score(life, &ages, &counts));
+        let middle = &draws[ranking.middle_and_spread().0.index].0;
+        let at_horizon = |fineness| Ok(self.rough_demand(middle, &cohorts, fineness, cancel)?.remove(self.periods - 1));
+        let (coarse, fine): (Result<_>, Result<_>) = rayon::join(|| at_horizon(1.0), || at_horizon(2.0));
+        let (coarse, fine) = (coarse?, fine?);
+        let picks = self.balanced_picks(draws, &ranking, &fine.1).unwrap_or_else(|| {
+            let with_check = |(k, pick): (usize, Scored)| (pick, if k % 2 == 0 { 2.0 * pick.weight } else { 0.0 });
+            ranking.picks(ranking.strata_needed()).into_iter().enumerate().map(with_check).collect()
+        });
+        let solve = |(pick, _): &Pick| self.rough_demand(&draws[pick.index].0, &cohorts, 1.0, cancel);
         let empty = Pmf { offset: 0, values: Vec::new() };
         let mut demand = Demand { means: vec![0.0; self.periods], pmfs: vec![empty.clone(); self.periods], error: 0.0 };
-        let mut every_other = empty;
-        for batch in lives.chunks(64) {
+        let mut check = empty;
+        for batch in picks.chunks(64) {
             let found: Vec<_> = batch.par_iter().map(solve).collect::<Result<_>>()?;
-            for (k, (periods, (_, weight))) in found.iter().zip(batch).enumerate() {
+            for (periods, (pick, weight_in_check)) in found.iter().zip(batch) {
                 for (period, (mean, pmf)) in periods.iter().enumerate() {
-                    demand.means[period] += weight * mean;
-                    demand.pmfs[period].mix_in(pmf, *weight);
+                    demand.means[period] += pick.weight * mean;
+                    demand.pmfs[period].mix_in(pmf, pick.weight);
                 }
-                if k % 2 == 0 {
-                    every_other.mix_in(&periods[self.periods - 1].1, 2.0 * weight);
-                }
+                check.mix_in(&periods[self.periods - 1].1, *weight_in_check);
             }
         }
-        let at_horizon = &demand.pmfs[self.periods - 1];
-        let middle = |fineness| self.rough_demand(&lives[lives.len() / 2].0, &cohorts, fineness, cancel);
-        let (coarse, fine) = rayon::join(|| middle(1.0), || middle(2.0));
-        let shift = grouping_error + 2.0 * (coarse?[self.periods - 1].0 - fine?[self.periods - 1].0).abs();
-        demand.error = at_horizon.distance(&every_other) + shift * peak(at_horizon);
+        let (at_horizon, shift) = (&demand.pmfs[self.periods - 1], grouping_error + 2.0 * (coarse.0 - fine.0).abs());
+        demand.error = at_horizon.distance(&check) + shift * peak(at_horizon);
         Ok(demand)
+    }
+
+    /// `None` unless the posterior is narrow. `scatter` is the demand under the median life.
+    fn balanced_picks(&self, draws: Draws, ranking: &Ranking, scatter: &Pmf) -> Option<Vec<Pick>> {
+        let (middle, spread) = ranking.middle_and_spread();
+        let count = (30.0 * spread / scatter.cumulants().0[1].sqrt()).max(20.0) as usize;
+        if spread > NARROW * middle.score || count >= strata::FEWEST {
+            return None;
+        }
+        let early = self.cohorts[0].age + 0.5 * self.horizon.min(self.replace_at);
+        let moments = Moments::of(&ranking.0, |index| (-draws[index].0.ln_sf(early)).ln().clamp(-700.0, 700.0));
+        let picks = ranking.picks(count);
+        let every_other: Vec<_> =
+            picks.iter().step_by(2).map(|&pick| Scored { weight: 2.0 * pick.weight, ..pick }).collect();
+        let checks = moments.weights(&every_other)?.into_iter().flat_map(|weight| [weight, 0.0]);
+        let balanced = picks.iter().zip(moments.weights(&picks)?).map(|(&pick, weight)| Scored { weight, ..pick });
+        Some(balanced.zip(checks).collect())
     }
 
     fn problem<'a>(&self, life: &'a Law, firsts: &'a [Law], cancel: &'a Cancel) -> Problem<'a> {
@@ -119,12 +160,12 @@ impl Fleet {
     }
 
     /// Rises with the expected demand, and costs one evaluation for each cohort.
-    fn demand_score(&self, life: &Law, cohorts: &[Cohort]) -> f64 {
+    fn demand_score(&self, life: &Law, ages: &[f64], counts: &[f64]) -> f64 {
         let span = self.horizon.min(self.replace_at);
         let repeats = (-life.ln_sf(0.5 * span)).min(1.0) + (span / life.mean().abs() - 1.0).max(0.0);
-        let in_later_spans = (self.horizon / span - 1.0) * life.cdf(span);
-        let failures = |cohort: &Cohort| cohort.count * (failure_chance(life, cohort.age, span) + in_later_spans);
-        (1.0 + repeats) * cohorts.iter().map(failures).sum::<f64>()
+        let in_later_spans = if span < self.horizon { (self.horizon / span - 1.0) * life.cdf(span) } else { 0.0 };
+        let chances = failure_chances(life, ages, span);
+        (1.0 + repeats) * counts.iter().zip(chances).map(|(count, p)| count * (p + in_later_spans)).sum::<f64>()
     }
 
     fn rough_demand(&self, life: &Law, cohorts: &[Cohort], fineness: f64, cancel: &Cancel) -> Result<Vec<(f64, Pmf)>> {
@@ -132,28 +173,10 @@ impl Fleet {
         let counts = self.problem(&life, &firsts, cancel).solve_roughly(fineness)?;
         let in_period = |period: usize| {
             let units: Vec<_> = counts.iter().map(|counts| &counts[period]).collect();
-            let cumulants = total_cumulants(&units, cohorts)?;
-            let is_wide = cumulants.0[1] >= NEARLY_NORMAL;
-            Ok((cumulants.0[0], if is_wide { cumulants.pmf() } else { total_pmf(&units, cohorts, 1e-8, cancel)? }))
+            totals::rough(&units, cohorts, cancel)
         };
         (0..self.periods).map(in_period).collect()
     }
-}
-
-fn total_cumulants(units: &[&Pmf], cohorts: &[Cohort]) -> Result<Cumulants> {
-    let mut total = Cumulants::default();
-    units.iter().zip(cohorts).for_each(|(unit, cohort)| total.add(unit.cumulants(), cohort.count));
-    require!(
-        total.0[0] <= MOST_RENEWALS,
-        "demand may pass {MOST_RENEWALS:e} parts, too many to tabulate; check the time unit or shorten the horizon"
-    );
-    Ok(total)
-}
-
-fn total_pmf(units: &[&Pmf], cohorts: &[Cohort], cut: f64, cancel: &Cancel) -> Result<Pmf> {
-    units.iter().zip(cohorts).try_fold(Pmf::zero(), |sum, (unit, cohort)| {
-        cancel.check().map(|()| sum.plus(&unit.times(cohort.count as u64, cut), cut))
-    })
 }
 
 /// By how much a distribution function can move when demand shifts by one part.

@@ -12,24 +12,28 @@ const STENCIL: usize = 4;
 
 /// For each age, the chance that a unit left in service fails within the horizon.
 pub fn failure_chances(draws: Draws, ages: &[f64], horizon: f64, cancel: &Cancel) -> Result<Vec<f64>> {
+    if let [(life, _)] = draws {
+        return batch::map(ages, |age| failure_chance(life, age, horizon), cancel);
+    }
     let (youngest, oldest) = ages
         .iter()
         .filter(|&&age| age > 0.0)
         .fold((f64::INFINITY, 0.0_f64), |(low, high), &age| (low.min(age), high.max(age)));
     // The oldest units are usually the ones that matter, so their chance orders the draws.
-    let lives = if draws.len() > 1 {
-        strata::choose(draws, |life| failure_chance(life, oldest, horizon))
-    } else {
-        draws.to_vec()
+    let lives = strata::choose(draws, |life| failure_chance(life, oldest, horizon));
+    let averages = |ages: &[f64]| {
+        lives.iter().fold(vec![0.0; ages.len()], |mut sums, (life, weight)| {
+            sums.iter_mut().zip(crate::failure_chances(life, ages, horizon)).for_each(|(sum, p)| *sum += weight * p);
+            sums
+        })
     };
-    let average =
-        |age: f64| lives.iter().map(|(life, weight)| weight * failure_chance(life, age, horizon)).sum::<f64>();
-    if lives.len() == 1 || ages.len() <= NODES {
-        return batch::map(ages, average, cancel);
+    if ages.len() <= NODES {
+        return Ok(averages(ages));
     }
     let step = ((oldest / youngest).ln() / NODES as f64).max(1e-9);
     let nodes: Vec<f64> = (0..=NODES + STENCIL).map(|i| youngest.min(oldest) * (step * i as f64).exp()).collect();
-    let (table, when_new) = (batch::map(&nodes, |age| average(age).max(1e-300).ln(), cancel)?, average(0.0));
+    let table: Vec<f64> = averages(&nodes).iter().map(|chance| chance.max(1e-300).ln()).collect();
+    let when_new = averages(&[0.0])[0];
     let looked_up = |age: f64| interpolate(|i| table[i], (age / youngest).ln() / step, STENCIL).exp().min(1.0);
     batch::map(ages, |age| if age > 0.0 { looked_up(age) } else { when_new }, cancel)
 }

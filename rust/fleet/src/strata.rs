@@ -10,45 +10,70 @@ use rayon::prelude::*;
 
 use crate::Draws;
 
-const FEWEST: usize = 96;
+pub const FEWEST: usize = 96;
 const MOST: usize = 512;
 /// A stratum lighter than this lies in a tail, where the score changes fast and its median must stand for it.
 const LIGHT: f64 = 0.004;
 
 #[derive(Clone, Copy)]
-struct Scored {
-    index: usize,
-    score: f64,
-    weight: f64,
+pub struct Scored {
+    pub index: usize,
+    pub score: f64,
+    pub weight: f64,
 }
 
-/// The chosen lives with their strata's weights, by rising score. The score is roughly the expected demand.
+/// Draws by rising score, which is roughly the expected demand.
+pub struct Ranking(pub Vec<Scored>);
+
+/// The chosen lives with their strata's weights.
 pub fn choose(draws: Draws, score: impl Fn(&Law) -> f64 + Sync) -> Vec<(Law, f64)> {
-    let scored = |(index, (life, weight)): (usize, &(Law, f64))| Scored { index, score: score(life), weight: *weight };
-    let mut sorted: Vec<_> = draws.par_iter().enumerate().with_min_len(64).map(scored).collect();
-    sorted.sort_by(|a, b| a.score.total_cmp(&b.score));
-    // Where demand is sharp beside the spread of the score, more strata are needed to leave no gaps between them.
-    let [low, middle, high] = [0.16, 0.5, 0.84].map(|share| at_share(&sorted, share).score);
-    let count = ((24.0 * (high - low) / (1.0 + middle).sqrt()) as usize).clamp(FEWEST, MOST) as f64;
-    let mut below = 0.0;
-    let labelled = sorted.into_iter().map(|draw| {
-        let share = (below + 0.5 * draw.weight).min(1.0);
-        below += draw.weight;
-        ((count * normal::cdf(normal::quantile(share) / SQRT_2)) as usize, draw)
-    });
-    let labelled: Vec<_> = labelled.collect();
-    let pick = |(k, stratum): (usize, &[(usize, Scored)])| {
-        let mut members: Vec<_> = stratum.iter().map(|member| member.1).collect();
-        let weight: f64 = members.iter().map(|member| member.weight).sum();
-        let mut share = 0.5;
-        if weight > LIGHT {
-            // Draws come in the order of their spread, which decides how demand is shared among the periods.
-            members.sort_by_key(|member| member.index);
-            share = (0.5 + GOLDEN_STEP * k as f64).fract();
+    let ranking = Ranking::new(draws, score);
+    ranking.picks(ranking.strata_needed()).iter().map(|pick| (draws[pick.index].0.clone(), pick.weight)).collect()
+}
+
+impl Ranking {
+    pub fn new(draws: Draws, score: impl Fn(&Law) -> f64 + Sync) -> Self {
+        let scored =
+            |(index, (life, weight)): (usize, &(Law, f64))| Scored { index, score: score(life), weight: *weight };
+        let mut sorted: Vec<_> = draws.par_iter().enumerate().with_min_len(128).map(scored).collect();
+        sorted.sort_by(|a, b| a.score.total_cmp(&b.score));
+        Self(sorted)
+    }
+
+    /// The median draw, and what for a normal score would be its standard deviation.
+    pub fn middle_and_spread(&self) -> (Scored, f64) {
+        let [low, middle, high] = [0.16, 0.5, 0.84].map(|share| at_share(&self.0, share));
+        (middle, 0.5 * (high.score - low.score))
+    }
+
+    /// Where demand is sharp beside the spread of the score, more strata are needed to leave no gaps between them.
+    pub fn strata_needed(&self) -> usize {
+        let (middle, spread) = self.middle_and_spread();
+        ((48.0 * spread / (1.0 + middle.score).sqrt()) as usize).clamp(FEWEST, MOST)
+    }
+
+    /// One draw from each of up to `count` strata, with the weight of them all. Strata narrow towards the tails.
+    pub fn picks(&self, count: usize) -> Vec<Scored> {
+        let (mut rest, mut below, mut picks) = (&self.0[..], 0.0, Vec::new());
+        for edge in 1..=count {
+            let end = normal::cdf(SQRT_2 * normal::quantile(edge as f64 / count as f64));
+            let (mut members, mut weight) = (Vec::new(), 0.0);
+            while rest.first().is_some_and(|draw| edge == count || below + weight + 0.5 * draw.weight < end) {
+                members.extend(rest.split_off_first().inspect(|draw| weight += draw.weight));
+            }
+            let mut share = 0.5;
+            if weight > LIGHT {
+                // Draws come in the order of their spread, which decides how demand is shared among the periods.
+                members.sort_by_key(|member: &Scored| member.index);
+                share = (0.5 + GOLDEN_STEP * picks.len() as f64).fract();
+            }
+            if !members.is_empty() {
+                picks.push(Scored { weight, ..at_share(&members, share) });
+            }
+            below += weight;
         }
-        (draws[at_share(&members, share).index].0.clone(), weight)
-    };
-    labelled.chunk_by(|a, b| a.0 == b.0).enumerate().map(pick).collect()
+        picks
+    }
 }
 
 fn at_share(members: &[Scored], share: f64) -> Scored {

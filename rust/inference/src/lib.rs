@@ -11,7 +11,7 @@ pub use diagnostics::Diagnostics;
 pub use frame::Frame;
 pub use maximise::{Peak, maximise};
 pub use profile::interval;
-pub use sampler::{Chains, sample};
+pub use sampler::{Chains, Goal, sample};
 pub use space::{Domain, Parameter, Space};
 
 /// A function of unconstrained coordinates, in which a step of 1 is a large change.

@@ -15,7 +15,6 @@ const FREEDOM: usize = 5;
 const WARM_UP: [usize; 3] = [40, 80, 200];
 /// If this share of the jumps is accepted, they suffice.
 const GOOD_ACCEPTANCE: f64 = 0.5;
-const MOST_THINNING: usize = 8;
 
 pub struct Chains {
     /// One chain after another.
@@ -25,8 +24,24 @@ pub struct Chains {
     pub diagnostics: Vec<Diagnostics>,
 }
 
-/// About `draws` points. Chains are run again with more steps between draws until a quarter of them are effective.
-pub fn sample(ln_density: Surface, peak: &Peak, draws: usize, seed: u64, cancel: &Cancel) -> Result<Chains> {
+/// About so many `draws`, of which so many are `effective`, from chains that agree to `r_hat`.
+#[derive(Clone, Copy)]
+pub struct Goal {
+    pub draws: usize,
+    pub effective: f64,
+    pub r_hat: f64,
+    /// The steps between draws at which to give up.
+    pub most_thinning: usize,
+}
+
+impl Goal {
+    pub fn of(draws: usize) -> Self {
+        Self { draws, effective: 0.25 * draws as f64, r_hat: 1.01, most_thinning: 8 }
+    }
+}
+
+/// Chains are run again with more steps between draws until they meet the goal.
+pub fn sample(ln_density: Surface, peak: &Peak, goal: Goal, seed: u64, cancel: &Cancel) -> Result<Chains> {
     let short = |axis: &Vec<f64>| axis.iter().map(|x| x / dot(axis, axis).sqrt().max(1.0)).collect();
     let frame = Frame { axes: peak.frame.axes.iter().map(short).collect() };
     let mut kernel = Kernel { ln_density, centre: peak.point.clone(), frame, slices: false, cancel };
@@ -40,15 +55,15 @@ pub fn sample(ln_density: Surface, peak: &Peak, draws: usize, seed: u64, cancel:
     }
     let mut thinning = 1;
     loop {
-        let points = kernel.run(&mut chains, draws.div_ceil(CHAINS), thinning)?;
+        let points = kernel.run(&mut chains, goal.draws.div_ceil(CHAINS), thinning)?;
         let diagnose = |i: usize| Diagnostics::of(&points.iter().map(|x| x[i]).collect::<Vec<_>>(), CHAINS);
         let diagnostics: Vec<_> = (0..peak.point.len()).map(diagnose).collect();
-        let has_mixed = |each: &Diagnostics| each.r_hat < 1.01 && each.effective > 0.25 * draws as f64;
-        if thinning >= MOST_THINNING || diagnostics.iter().all(has_mixed) {
+        let has_mixed = |each: &Diagnostics| each.r_hat < goal.r_hat && each.effective > goal.effective;
+        if thinning >= goal.most_thinning || diagnostics.iter().all(has_mixed) {
             return Ok(Chains { draws: points, count: CHAINS, diagnostics });
         }
         kernel.fit(&points);
-        (thinning, kernel.slices) = (if kernel.slices { (3 * thinning).min(MOST_THINNING) } else { 1 }, true);
+        (thinning, kernel.slices) = (if kernel.slices { (3 * thinning).min(goal.most_thinning) } else { 1 }, true);
     }
 }
 

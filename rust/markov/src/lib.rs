@@ -6,6 +6,7 @@ mod paths;
 mod rates;
 mod squaring;
 mod steady;
+mod stencil;
 mod transient;
 mod uniformised;
 

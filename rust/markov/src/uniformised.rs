@@ -4,10 +4,9 @@ use perdure_numerics::{Cancel, Result, require};
 use rayon::prelude::*;
 
 use crate::Rates;
-use crate::rates::gathered;
+use crate::stencil::{BLOCK, Stencil};
 use crate::transient::{Transient, Wanted};
 
-const BLOCK: usize = 2048;
 const CHECK_EVERY: usize = 16;
 /// In products of a rate and a probability: several minutes.
 const MOST_WORK: f64 = 1e12;
@@ -58,19 +57,6 @@ impl Uniformised {
         Self { rate, arrivals, stays: exits.iter().map(|exit| 1.0 - exit / rate).collect(), faint }
     }
 
-    fn step(&self, now: &[f64], next: &mut [f64]) {
-        let Rates { starts, others, rates } = &self.arrivals;
-        next.par_chunks_mut(BLOCK).enumerate().for_each(|(block, next)| {
-            let first = block * BLOCK;
-            let own = self.stays[first..].iter().zip(&now[first..]);
-            for ((out, ends), (stay, here)) in next.iter_mut().zip(starts[first..].windows(2)).zip(own) {
-                let chance = stay * here + gathered(&others[ends[0]..ends[1]], &rates[ends[0]..ends[1]], now);
-                // Arithmetic on subnormal numbers is slow.
-                *out = if chance < 1e-250 { 0.0 } else { chance };
-            }
-        });
-    }
-
     /// No later step changes any probability by a larger share than this one did.
     fn change(&self, before: &[f64], after: &[f64]) -> f64 {
         let share = |(a, b): (&f64, &f64)| (a - b).abs() / (a + self.faint);
@@ -88,6 +74,7 @@ impl Uniformised {
         };
         let mut windows: Vec<Window> = times.iter().map(window).collect();
         let (mut now, mut next, mut is_settled) = (start.to_vec(), vec![0.0; start.len()], false);
+        let stencil = Stencil::new(&self.arrivals, &self.stays);
         for k in 0.. {
             let reward = wanted.of(&now).map(|reward| [if accrues { reward / self.rate } else { reward }]);
             let values = reward.as_ref().map_or(&now[..], |reward| reward);
@@ -96,7 +83,7 @@ impl Uniformised {
             if open.count() == 0 || is_settled {
                 break;
             }
-            self.step(&now, &mut next);
+            stencil.step(&now, &mut next);
             std::mem::swap(&mut now, &mut next);
             cancel.check()?;
             if k % CHECK_EVERY == 0 {

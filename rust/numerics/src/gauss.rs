@@ -60,8 +60,13 @@ pub struct Cluster {
 
 impl Cluster {
     #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.sums[0] == 0.0
+    }
+
+    #[inline]
     pub fn add(&mut self, x: f64, weight: f64) {
-        if self.sums[0] == 0.0 {
+        if self.is_empty() {
             self.origin = x;
         }
         let d = x - self.origin;

@@ -11,6 +11,7 @@ pub mod quadrature;
 pub mod random;
 pub mod search;
 pub mod special;
+pub mod vector;
 
 pub use cancel::Cancel;
 pub use error::{Error, Result};

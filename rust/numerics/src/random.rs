@@ -4,6 +4,8 @@ use rand::{Rng, SeedableRng};
 use rand_distr::{Distribution, StandardNormal};
 use rand_pcg::Pcg64Dxsm;
 
+use crate::vector::{normal_pair, radius_squared, widest};
+
 pub struct Stream(Pcg64Dxsm);
 
 impl Stream {
@@ -17,11 +19,45 @@ impl Stream {
         StandardNormal.sample(&mut self.0)
     }
 
+    /// Several times as fast as drawing one by one. The words come from SplitMix64, which can jump to any place.
+    pub fn fill_normal(&mut self, values: &mut [f64]) {
+        if values.len() % 2 == 1 {
+            values[values.len() - 1] = self.normal();
+        }
+        let ((first, second), key) = (values.split_at_mut(values.len() / 2), self.0.next_u64());
+        widest(
+            #[inline(always)]
+            move || fill_pairs(first, second, key),
+        );
+    }
+
     /// Uniform on the open interval (0, 1), so that every quantile function is finite.
     #[inline]
     pub fn uniform(&mut self) -> f64 {
         ((self.0.next_u64() >> 12) as f64 + 0.5) * f64::EPSILON
     }
+}
+
+const GOLDEN_WORD: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// Two short loops overlap better in the processor than one long one.
+#[inline(always)]
+fn fill_pairs(first: &mut [f64], second: &mut [f64], mut counter: u64) {
+    for square in first.iter_mut() {
+        counter = counter.wrapping_add(GOLDEN_WORD);
+        *square = radius_squared(mixed(counter));
+    }
+    for (first, second) in first.iter_mut().zip(second) {
+        counter = counter.wrapping_add(GOLDEN_WORD);
+        (*first, *second) = normal_pair(*first, mixed(counter));
+    }
+}
+
+#[inline(always)]
+fn mixed(word: u64) -> u64 {
+    let word = (word ^ word >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let word = (word ^ word >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    word ^ word >> 31
 }
 
 /// Multiples of this number modulo 1 are as evenly spread as any sequence can be.

@@ -1,12 +1,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use numpy::PyArrayMethods;
+use numpy::{PyArrayMethods, PyReadonlyArray1};
 use perdure_fitting::bayes::{Prior, Sampled};
 use perdure_fitting::goodness::goodness;
 use perdure_fitting::models::{self, Accelerated, Model};
 use perdure_fitting::repairs::{self, Repair};
-use perdure_fitting::{self as fitting, Estimate, Estimated, Family, Fixed, GeneralFit, empirical, selection};
+use perdure_fitting::{self as fitting, Estimate, Estimated, Family, Fixed, GeneralFit, Goal, empirical, selection};
 use perdure_numerics::{Cancel, Error, Result};
 use pyo3::prelude::*;
 use rayon::prelude::*;
@@ -103,8 +103,9 @@ impl Records {
         seed: u64,
     ) -> PyResult<(Fit, Draws)> {
         let prior = Prior { own: prior.0.into_iter().map(|(name, law)| (name, law.0)).collect(), is_flat_log: prior.1 };
-        let sampled =
-            self.run(py, |records, cancel| Sampled::new(&*model(records, &asked, None)?, &prior, draws, seed, cancel))?;
+        let sampled = self.run(py, |records, cancel| {
+            Sampled::new(&*model(records, &asked, None)?, &prior, Goal::of(draws), seed, cancel)
+        })?;
         let diagnostics = sampled.diagnostics.iter().map(|(name, each)| (*name, each.r_hat, each.effective)).collect();
         let draws = (array(py, sampled.draws.concat()), sampled.chains, diagnostics);
         Ok((Fit::of(sampled), draws))
@@ -209,4 +210,21 @@ pub fn mean_cumulative(py: Python, repairs: Floats, spans: Floats, ages: Floats)
     let (spans, ages) = (spans.as_slice()?.as_chunks().0, ages.as_slice()?);
     let found = run(py, |caller| repairs::mean_cumulative(repairs, spans, ages, caller.cancel))?;
     Ok((column(py, &found, |mean| mean.0), column(py, &found, |mean| mean.1)))
+}
+
+#[derive(FromPyObject)]
+pub enum Events<'py> {
+    Whole(PyReadonlyArray1<'py, i64>),
+    Real(Floats<'py>),
+}
+
+/// The ages by which the lives ended, and the first row that is no life.
+#[pyfunction]
+pub fn upper_ends(py: Python, times: Floats, events: Events) -> PyResult<(Array, Option<usize>)> {
+    let times = times.as_slice()?;
+    let (upper, bad) = match &events {
+        Events::Whole(events) => events.as_slice().map(|events| run(py, |_| Ok(fitting::upper_ends(times, events)))),
+        Events::Real(events) => events.as_slice().map(|events| run(py, |_| Ok(fitting::upper_ends(times, events)))),
+    }??;
+    Ok((array(py, upper), bad))
 }

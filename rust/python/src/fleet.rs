@@ -62,6 +62,12 @@ pub fn fleet_demand(
     Ok(converted(py, demand))
 }
 
+#[pyfunction]
+pub fn expected_demand(py: Python, life: Law, units: (Floats, Floats), horizon: f64, replace_at: f64) -> PyResult<f64> {
+    let (ages, counts) = (units.0.as_slice()?, units.1.as_slice()?);
+    run(py, |caller| Fleet::new(ages, counts, horizon, 1, replace_at).expected(&life.0, caller.cancel))
+}
+
 fn converted(py: Python, demand: fleet::Demand) -> Demand {
     (demand.means, demand.pmfs.into_iter().map(|period| pmf(py, period)).collect(), demand.error)
 }

@@ -27,9 +27,9 @@ mod _native {
     #[pymodule_export]
     use crate::extremes::Tail;
     #[pymodule_export]
-    use crate::fitting::{Fit, Rankings, Records, mean_cumulative};
+    use crate::fitting::{Fit, Rankings, Records, mean_cumulative, upper_ends};
     #[pymodule_export]
-    use crate::fleet::{Lives, failure_chances, failures_in_service, fleet_demand};
+    use crate::fleet::{Lives, expected_demand, failure_chances, failures_in_service, fleet_demand};
     #[pymodule_export]
     use crate::function::Expression;
     #[pymodule_export]

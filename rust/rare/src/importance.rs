@@ -2,6 +2,7 @@
 
 use perdure_distributions::{Law, Tails};
 use perdure_numerics::linear::dot;
+use perdure_numerics::random::Stream;
 use perdure_numerics::{Result, require};
 use rayon::prelude::*;
 
@@ -77,10 +78,12 @@ impl Problem<'_> {
         let (d, batch) = (self.dimension(), BATCH.min(self.most_rows()));
         for rows in (0..samples).step_by(batch).map(|done| batch.min(samples - done)) {
             let (points, weights): (_, Vec<f64>) = match proposal {
-                Proposal::Own => (self.independent_points(rows), vec![1.0; rows]),
+                Proposal::Own => (self.points(rows, Stream::fill_normal), vec![1.0; rows]),
                 Proposal::Given(laws) => self.proposed(laws, rows),
                 Proposal::Adapted(mixture) => {
-                    let points = self.points(rows, |_, stream, point| mixture.draw(stream, point));
+                    let points = self.points(rows, |stream, block| {
+                        block.chunks_mut(d).for_each(|point| mixture.draw(stream, point))
+                    });
                     let weights = points.par_chunks(d).map(|point| mixture.weight(point)).collect();
                     (points, weights)
                 }
@@ -90,10 +93,7 @@ impl Problem<'_> {
             outcome.tally.merge(&Tally::of(rows, failing().map(|row| weights[row])));
             outcome.failures.extend(failing().map(|row| (points[row * d..][..d].to_vec(), weights[row])));
             if outcome.curve.is_empty() {
-                outcome.extend_curve(
-                    values.iter().zip(&weights).map(|(&value, w)| (value, w / rows as f64)),
-                    &CURVE_SHARES,
-                );
+                outcome.extend_curve(&values, |row| weights[row] / rows as f64, &CURVE_SHARES);
             }
             self.report(|| {
                 format!("Sampling: {:.2e}, coefficient of variation {:.2}", outcome.tally.mean(), outcome.tally.cov())
@@ -107,7 +107,7 @@ impl Problem<'_> {
 
     /// Draws each input by itself, and takes it to the standard space. A value that the input cannot have weighs 0.
     fn proposed(&self, proposals: &[Option<Law>], rows: usize) -> (Vec<f64>, Vec<f64>) {
-        let mut points = self.independent_points(rows);
+        let mut points = self.points(rows, Stream::fill_normal);
         let convert = |point: &mut [f64]| {
             let mut ln_weight = 0.0;
             for (input, (own, proposal)) in self.laws.iter().zip(proposals).enumerate() {

@@ -5,6 +5,7 @@ mod chains;
 mod importance;
 mod mixture;
 mod outcome;
+mod population;
 mod problem;
 mod smc;
 mod subset;

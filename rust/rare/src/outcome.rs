@@ -1,10 +1,17 @@
 use perdure_numerics::random::GOLDEN_STEP;
+use perdure_numerics::vector::{sums, widest};
 
+use crate::population::Block;
 use crate::{Problem, Tally};
 
 /// Fewer roots than this give an interval that cannot be trusted.
 pub const FEW_ROOTS: f64 = 30.0;
 const KEPT: usize = 1000;
+
+/// As many of these rows as a reservoir keeps, evenly spread.
+pub(crate) fn evenly(rows: Vec<usize>) -> Vec<usize> {
+    if rows.len() <= KEPT { rows } else { (0..KEPT).map(|k| rows[k * rows.len() / KEPT]).collect() }
+}
 
 /// A weighted sample of failing points that does not grow without bound.
 #[derive(Clone, Debug, Default)]
@@ -26,18 +33,21 @@ impl Reservoir {
 
     /// At most this many points of equal weight, by systematic resampling.
     pub fn evened_to(&self, most: usize) -> Self {
-        let each = self.points.iter().map(|point| point.1).sum::<f64>() / self.points.len().min(most) as f64;
-        let (mut due, mut points) = (GOLDEN_STEP, Vec::new());
-        for (point, weight) in &self.points {
-            due += weight / each;
-            points.extend(std::iter::repeat_n((point.clone(), each), due as usize));
-            due = due.fract();
-        }
-        Self { points }
+        Self { points: self.resampled(most).map(|(point, each)| (point.to_vec(), each)).collect() }
     }
 
+    /// The evened points, one after another.
     pub fn flat(&self) -> Vec<f64> {
-        self.evened().points.into_iter().flat_map(|point| point.0).collect()
+        self.resampled(KEPT).map(|point| point.0).collect::<Vec<_>>().concat()
+    }
+
+    fn resampled(&self, most: usize) -> impl Iterator<Item = (&[f64], f64)> {
+        let each = self.points.iter().map(|point| point.1).sum::<f64>() / self.points.len().min(most) as f64;
+        let mut due = GOLDEN_STEP;
+        self.points.iter().flat_map(move |(point, weight)| {
+            due = due.fract() + weight / each;
+            std::iter::repeat_n((&point[..], each), due as usize)
+        })
     }
 }
 
@@ -102,30 +112,43 @@ impl Outcome {
     }
 
     /// Points of the curve, from values and the probability that each stands for, at these shares of their number.
-    pub(crate) fn extend_curve(&mut self, weighted: impl Iterator<Item = (f64, f64)>, shares: &[f64]) {
-        let weighted: Vec<_> = weighted.collect();
-        let mut thinned: Vec<f64> =
-            weighted.iter().step_by(weighted.len().div_ceil(250).max(1)).map(|pair| pair.0).collect();
+    pub(crate) fn extend_curve(&mut self, values: &[f64], mass: impl Fn(usize) -> f64, shares: &[f64]) {
+        let mut thinned: Vec<f64> = values.iter().step_by(values.len().div_ceil(250).max(1)).copied().collect();
         thinned.sort_unstable_by(f64::total_cmp);
-        for threshold in shares.iter().filter_map(|share| thinned.get((share * thinned.len() as f64) as usize)) {
-            let below: f64 = weighted.iter().map(|&(value, mass)| if value <= *threshold { mass } else { 0.0 }).sum();
-            self.curve.push((*threshold, below.min(1.0)));
+        let masses: Vec<f64> = (0..values.len()).map(mass).collect();
+        for &threshold in shares.iter().filter_map(|share| thinned.get((share * thinned.len() as f64) as usize)) {
+            self.curve.push((threshold, mass_up_to(threshold, values, &masses).min(1.0)));
         }
     }
+}
+
+fn mass_up_to(threshold: f64, values: &[f64], masses: &[f64]) -> f64 {
+    let mut lanes = [0.0; 64];
+    widest(
+        #[inline(always)]
+        || {
+            for (values, masses) in values.chunks(lanes.len()).zip(masses.chunks(lanes.len())) {
+                for ((lane, &value), &mass) in lanes.iter_mut().zip(values).zip(masses) {
+                    *lane += if value <= threshold { mass } else { 0.0 };
+                }
+            }
+        },
+    );
+    lanes.iter().sum()
 }
 
 impl Problem<'_> {
     /// For each input, its mean normal score among the failures, and its share in how far they are from ordinary.
     /// What sampling noise would explain is taken off first, so that a thousand idle inputs do not add up to a driver.
     pub fn drivers(&self, outcome: &Outcome) -> Vec<(f64, f64)> {
-        let (points, noise) = (outcome.failures.flat(), 1.0 / outcome.tally.effective().clamp(1.0, KEPT as f64));
-        let strength = |input: usize| {
-            let scores = self.scores(&points, input);
-            let mean = scores.iter().sum::<f64>() / scores.len() as f64;
-            let variance = scores.iter().map(|z| (z - mean).powi(2)).sum::<f64>() / scores.len() as f64;
-            (mean, (mean * mean - 4.0 * noise).max(0.0) + ((variance - 1.0).abs() - 6.0 * noise.sqrt()).max(0.0))
+        let block = Block::of_points(&outcome.failures.flat(), self.dimension());
+        let noise = 1.0 / outcome.tally.effective().clamp(1.0, KEPT as f64);
+        let strength = |scores: &[f64]| {
+            let [mean, square] = sums(scores, |&z| [z, z * z]).map(|sum| sum / scores.len() as f64);
+            let widening = (square - mean * mean - 1.0).abs();
+            (mean, (mean * mean - 4.0 * noise).max(0.0) + (widening - 6.0 * noise.sqrt()).max(0.0))
         };
-        let strengths: Vec<_> = (0..if points.is_empty() { 0 } else { self.dimension() }).map(strength).collect();
+        let strengths: Vec<_> = self.correlated(&block).chunks(block.rows.max(1)).map(strength).collect();
         let total = strengths.iter().map(|found| found.1).sum::<f64>().max(f64::MIN_POSITIVE);
         strengths.into_iter().map(|(shift, strength)| (shift, strength / total)).collect()
     }

@@ -2,15 +2,12 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use perdure_distributions::Law;
 use perdure_expressions::{Expression, Workspace};
-use perdure_numerics::linear::dot;
 use perdure_numerics::random::Stream;
 use perdure_numerics::{Cancel, Error, Result};
 use rayon::prelude::*;
 
 use crate::Uncertain;
-
-/// A block of points has about this many numbers, and a random stream of its own.
-const BLOCK: usize = 4096;
+use crate::population::{Block, block_rows};
 
 /// The values of each input.
 pub type Columns = Vec<Vec<f64>>;
@@ -49,10 +46,6 @@ impl Problem<'_> {
         self.evaluations.load(Ordering::Relaxed)
     }
 
-    fn block_rows(&self) -> usize {
-        (BLOCK / self.dimension()).clamp(32, 512)
-    }
-
     /// The most points to hold at once.
     pub(crate) fn most_rows(&self) -> usize {
         (20_000_000 / self.dimension()).min(400_000)
@@ -64,74 +57,112 @@ impl Problem<'_> {
         move |item| Stream::new(seed, draw << 32 | item as u64)
     }
 
-    /// Points one after another, each filled by `fill` from its number.
-    pub(crate) fn points(&self, rows: usize, fill: impl Fn(usize, &mut Stream, &mut [f64]) + Sync) -> Vec<f64> {
-        let (d, block_rows, streams) = (self.dimension(), self.block_rows(), self.streams());
+    /// Points one after another, which `fill` makes a block at a time.
+    pub(crate) fn points(&self, rows: usize, fill: impl Fn(&mut Stream, &mut [f64]) + Sync) -> Vec<f64> {
+        let (d, streams) = (self.dimension(), self.streams());
         let mut points = vec![0.0; rows * d];
-        points.par_chunks_mut(block_rows * d).enumerate().for_each(|(block, points)| {
-            let mut stream = streams(block);
-            (block * block_rows..).zip(points.chunks_mut(d)).for_each(|(row, point)| fill(row, &mut stream, point));
-        });
+        points.par_chunks_mut(block_rows(rows, d) * d).enumerate().for_each(|(i, block)| fill(&mut streams(i), block));
         points
     }
 
-    pub(crate) fn independent_points(&self, rows: usize) -> Vec<f64> {
-        self.points(rows, |_, stream, point| point.fill_with(|| stream.normal()))
-    }
-
-    /// The normal score of one input at each point.
-    pub(crate) fn scores(&self, points: &[f64], input: usize) -> Vec<f64> {
-        let points = points.chunks(self.dimension());
-        match self.factor.get(input) {
-            Some(row) => points.map(|point| dot(&row[..=input], point)).collect(),
-            None => points.map(|point| point[input]).collect(),
+    /// The inputs' normal scores, one input after another.
+    pub(crate) fn correlated(&self, block: &Block) -> Vec<f64> {
+        let mut scores = block.scores.clone();
+        for (input, (own, row)) in scores.chunks_exact_mut(block.rows.max(1)).zip(self.factor).enumerate() {
+            own.fill(0.0);
+            for (column, &weight) in block.columns().zip(&row[..=input]).filter(|(_, weight)| **weight != 0.0) {
+                own.iter_mut().zip(column).for_each(|(score, x)| *score += weight * x);
+            }
         }
+        scores
     }
 
-    /// The inputs in the user's units.
+    /// The inputs in the user's units, one after another.
+    fn inputs(&self, block: &Block) -> Vec<f64> {
+        let mut inputs = self.correlated(block);
+        inputs.chunks_exact_mut(block.rows.max(1)).zip(self.laws).for_each(|(scores, law)| law.at_scores(scores));
+        self.uncertain.iter().for_each(|uncertain| uncertain.apply(&mut inputs, block.rows));
+        inputs
+    }
+
+    /// The inputs at points that are given one after another.
     pub fn columns(&self, points: &[f64]) -> Columns {
-        let column = |(input, law): (usize, &Law)| {
-            let mut scores = self.scores(points, input);
-            law.at_scores(&mut scores);
-            scores
-        };
-        let mut columns = self.laws.iter().enumerate().map(column).collect();
-        self.uncertain.iter().for_each(|uncertain| uncertain.apply(&mut columns));
-        columns
+        let block = Block::of_points(points, self.dimension());
+        let inputs = self.inputs(&block);
+        (0..self.dimension()).map(|input| inputs[input * block.rows..][..block.rows].to_vec()).collect()
     }
 
     /// The limit state at independent draws of the inputs.
     pub fn responses(&self, samples: usize) -> Result<Vec<f64>> {
-        self.evaluate(&self.independent_points(samples))
+        Ok(self.fresh(0, samples)?.values)
     }
 
     pub(crate) fn evaluate(&self, points: &[f64]) -> Result<Vec<f64>> {
-        let (d, rows) = (self.dimension(), self.block_rows());
-        let blocks = points.par_chunks(rows * d).map(|block| self.cancel.check().map(|()| self.columns(block)));
-        let mut values = vec![0.0; points.len() / d];
-        match self.response {
+        let d = self.dimension();
+        let blocks: Vec<_> = points.chunks(block_rows(points.len() / d, d) * d).collect();
+        Ok(self.evaluate_blocks(blocks.len(), |i| Block::of_points(blocks[i], d), |_, _, values| values)?.concat())
+    }
+
+    /// Makes each block, and passes it to `finish` with its values. An expression needs only one pass over it.
+    pub(crate) fn evaluate_blocks<T: Send>(
+        &self,
+        count: usize,
+        make: impl Fn(usize) -> Block + Sync,
+        finish: impl Fn(usize, Block, Vec<f64>) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let made = (0..count).into_par_iter().map(|i| {
+            self.cancel.check()?;
+            let block = make(i);
+            Ok((self.inputs(&block), block))
+        });
+        let finished = |i: usize, block: Block, mut values: Vec<f64>| {
+            self.check_defined(&block, &values)?;
+            self.evaluations.fetch_add(values.len() as u64, Ordering::Relaxed);
+            values.iter_mut().for_each(|value| *value *= self.sign);
+            Ok(finish(i, block, values))
+        };
+        // The errors are gathered in order, so that the one reported does not depend on the threads.
+        let found: Vec<Result<T>> = match self.response {
             Response::Expression(expression) => {
-                blocks.zip(values.par_chunks_mut(rows)).try_for_each(|(columns, out)| {
-                    columns.map(|columns| expression.evaluate_into(|i| &columns[i], &mut Workspace::default(), out))
-                })?
+                let each = |workspace: &mut Workspace<f64>, (i, made): (usize, Result<(Vec<f64>, Block)>)| {
+                    let (inputs, block) = made?;
+                    let mut values = vec![0.0; block.rows];
+                    expression.evaluate_into(|input| &inputs[input * block.rows..], workspace, &mut values);
+                    finished(i, block, values)
+                };
+                made.enumerate().map_init(Workspace::default, each).collect()
             }
             Response::Batch(function) => {
-                let blocks: Vec<_> = blocks.collect::<Result<_>>()?;
-                values =
-                    function((0..d).map(|i| blocks.iter().flat_map(|block| &block[i]).copied().collect()).collect())?;
+                let (inputs, blocks): (Vec<_>, Vec<_>) = made.collect::<Result<_>>()?;
+                let column = |i: usize| {
+                    let parts = inputs.iter().zip(&blocks).map(|(own, block)| &own[i * block.rows..][..block.rows]);
+                    parts.collect::<Vec<_>>().concat()
+                };
+                let mut values = function((0..self.dimension()).map(column).collect())?.into_iter();
+                let shares: Vec<Vec<f64>> =
+                    blocks.iter().map(|block| values.by_ref().take(block.rows).collect()).collect();
+                blocks
+                    .into_par_iter()
+                    .zip(shares)
+                    .enumerate()
+                    .map(|(i, (block, own))| finished(i, block, own))
+                    .collect()
             }
+        };
+        found.into_iter().collect()
+    }
+
+    fn check_defined(&self, block: &Block, values: &[f64]) -> Result<()> {
+        if !values.iter().fold(false, |found, value| found | value.is_nan()) {
+            return Ok(());
         }
-        self.evaluations.fetch_add(values.len() as u64, Ordering::Relaxed);
-        if let Some(row) = values.iter().position(|value| value.is_nan()) {
-            let inputs = self.names.iter().zip(self.columns(&points[row * d..][..d]));
-            let shown: Vec<_> = inputs.take(20).map(|(name, value)| format!("{name} = {:?}", value[0])).collect();
-            let (shown, more) = (shown.join(", "), if d > 20 { ", ..." } else { "" });
-            return Err(Error::Input(format!(
-                "the limit state is NaN at {shown}{more}; say what happens there, for instance with where()"
-            )));
-        }
-        values.iter_mut().for_each(|value| *value *= self.sign);
-        Ok(values)
+        let row = values.iter().take_while(|value| !value.is_nan()).count();
+        let inputs = self.names.iter().zip(self.inputs(block).into_iter().skip(row).step_by(block.rows));
+        let shown: Vec<_> = inputs.take(20).map(|(name, value)| format!("{name} = {value:?}")).collect();
+        let (shown, more) = (shown.join(", "), if self.names.len() > 20 { ", ..." } else { "" });
+        Err(Error::Input(format!(
+            "the limit state is NaN at {shown}{more}; say what happens there, for instance with where()"
+        )))
     }
 
     pub(crate) fn report(&self, doing: impl Fn() -> String) -> Result<()> {

@@ -3,7 +3,7 @@
 
 use perdure_numerics::Result;
 
-use crate::chains::{Chains, Population};
+use crate::chains::Chains;
 use crate::subset::LEAST_PROBABILITY;
 use crate::{Outcome, Problem, Tally};
 
@@ -23,48 +23,45 @@ impl Problem<'_> {
         while let Some(threshold) =
             next_threshold(&population.values, &weights).filter(|_| reached.mean() > LEAST_PROBABILITY)
         {
-            let values = population.values.iter().zip(&weights);
             let unpenalised =
-                values.map(|(&value, weight)| (value, weight / ln_penalty(&thresholds, value).exp() / samples as f64));
-            outcome.extend_curve(unpenalised, &[0.3]);
+                |row: usize| weights[row] / ln_penalty(&thresholds, population.values[row]).exp() / samples as f64;
+            outcome.extend_curve(&population.values, unpenalised, &[0.3]);
             thresholds.insert(thresholds.partition_point(|&known| known < threshold), threshold);
-            population.rows_where(|value| value >= threshold).for_each(|row| weights[row] *= PENALTY);
+            population.rows_where(|value| value >= threshold).into_iter().for_each(|row| weights[row] *= PENALTY);
             reached = Tally::of(samples, population.by_ancestor(weights.iter().copied().enumerate()));
             if Tally::of(samples, weights.iter().copied()).effective() < RESAMPLE_BELOW * samples as f64 {
                 for mut chains in
-                    Chains::fitted_halves(&self.resampled(&std::mem::take(&mut population), &weights), stride)
+                    Chains::fitted_halves(&std::mem::take(&mut population), &self.resampled(&weights), stride)
                 {
-                    let start = chains.states.points.clone();
+                    let start = chains.states.clone();
                     for _ in 0..MOST_MOVES {
                         chains.step(self, |old, new| ln_penalty(&thresholds, new) - ln_penalty(&thresholds, old))?;
                         if chains.forgetting(&start) > FORGOTTEN {
                             break;
                         }
                     }
-                    population.add(&chains.states, 0..chains.states.len());
+                    population.append(&chains.states);
                     stride = chains.stride;
                 }
                 weights.fill(reached.mean());
                 self.report(|| format!("Sequential Monte Carlo: down to about {:.0e}", reached.mean()))?;
             }
         }
-        let failing = || population.rows_where(|value| value <= 0.0).map(|row| (row, weights[row]));
+        let failing = || population.rows_where(|value| value <= 0.0).into_iter().map(|row| (row, weights[row]));
         outcome.tally = Tally::of(samples, population.by_ancestor(failing()));
-        outcome.failures.extend(failing().map(|(row, weight)| (population.point(row).to_vec(), weight)));
+        outcome.failures.extend(failing().map(|(row, weight)| (population.point(row), weight)));
         outcome.bound = if thresholds.is_empty() { outcome.tally.interval().1 } else { reached.interval().1 };
         Ok(outcome.judged("first-level ancestors", None))
     }
 
     /// Systematic resampling.
-    fn resampled(&self, population: &Population, weights: &[f64]) -> Population {
+    fn resampled(&self, weights: &[f64]) -> Vec<usize> {
         let (each, mut due) = (weights.iter().sum::<f64>() / weights.len() as f64, self.streams()(0).uniform());
         let copies = weights.iter().enumerate().flat_map(|(row, weight)| {
             due = due.fract() + weight / each;
             std::iter::repeat_n(row, due as usize)
         });
-        let mut chosen = Population::default();
-        chosen.add(population, copies.chain([weights.len() - 1]).take(weights.len()));
-        chosen
+        copies.chain([weights.len() - 1]).take(weights.len()).collect()
     }
 }
 

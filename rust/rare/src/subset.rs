@@ -2,7 +2,9 @@
 
 use perdure_numerics::{Error, Result};
 
-use crate::chains::{Chains, Population};
+use crate::chains::Chains;
+use crate::outcome::evenly;
+use crate::population::Population;
 use crate::{Outcome, Problem, Tally};
 
 const LEVEL_SHARE: f64 = 0.1;
@@ -30,16 +32,20 @@ impl Level {
         Ok(Self { kept, drawn: samples, probability: 1.0, roots: samples, ceiling: f64::INFINITY, chains: None })
     }
 
-    fn draw(&mut self, problem: &Problem, more: usize, keep: impl Fn(f64) -> bool + Copy) -> Result<()> {
+    /// Keeps all of the new samples, or those `below` a value.
+    fn draw(&mut self, problem: &Problem, more: usize, below: Option<f64>) -> Result<()> {
+        let mut keep = |samples: &Population| match below {
+            Some(limit) => self.kept.append(&samples.chosen(&samples.rows_where(|value| value < limit))),
+            None => self.kept.append(samples),
+        };
         let Some(chains) = &mut self.chains else {
-            let fresh = problem.fresh(self.roots, more)?;
-            self.kept.add(&fresh, fresh.rows_where(keep));
+            keep(&problem.fresh(self.roots, more)?);
             (self.drawn, self.roots) = (self.drawn + more, self.roots + more);
             return Ok(());
         };
         for _ in 0..((more as f64 / chains.states.len() as f64).round() as usize).max(1) {
             chains.step(problem, |_, value| if value < self.ceiling { 0.0 } else { f64::NEG_INFINITY })?;
-            self.kept.add(&chains.states, chains.states.rows_where(keep));
+            keep(&chains.states);
             self.drawn += chains.states.len();
         }
         Ok(())
@@ -47,21 +53,22 @@ impl Level {
 
     /// The value that a share of the samples is below.
     fn value_at(&self, share: f64) -> f64 {
-        let mut values = self.kept.values.clone();
-        let rank = ((share * self.drawn as f64) as usize).min(values.len() - 1);
-        *values.select_nth_unstable_by(rank, f64::total_cmp).1
+        // Whole numbers in the same order compare faster.
+        let flipped = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
+        let mut keys: Vec<i64> = self.kept.values.iter().map(|value| flipped(value.to_bits() as i64)).collect();
+        let rank = ((share * self.drawn as f64) as usize).min(keys.len() - 1);
+        f64::from_bits(flipped(*keys.select_nth_unstable(rank).1) as u64)
     }
 
     fn tally(&self, keep: impl Fn(f64) -> bool) -> Tally {
         let each = self.probability * (self.roots as f64 / self.drawn as f64);
-        Tally::of(self.roots, self.kept.by_ancestor(self.kept.rows_where(keep).map(|row| (row, each))))
+        Tally::of(self.roots, self.kept.by_ancestor(self.kept.rows_where(keep).into_iter().map(|row| (row, each))))
     }
 
     /// The next threshold. Ties count as above it, so a plateau can leave few samples below, and more are drawn.
     fn threshold(&mut self, problem: &Problem, samples: usize, budget: u64) -> Result<f64> {
         let threshold = self.value_at(LEVEL_SHARE);
-        let is_below = |value: f64| value < threshold;
-        let mut found = self.kept.rows_where(is_below).count();
+        let mut found = self.kept.count(|value| value < threshold);
         for _ in 0..MOST_REPEATS {
             if (threshold <= 0.0 && problem.sign > 0.0)
                 || found as f64 >= 0.3 * LEVEL_SHARE * samples as f64
@@ -70,7 +77,7 @@ impl Level {
                 break;
             }
             let before = self.kept.len();
-            self.draw(problem, samples, is_below)?;
+            self.draw(problem, samples, Some(threshold))?;
             found += self.kept.len() - before;
             problem.report(|| "Subset simulation: searching a plateau".into())?;
         }
@@ -79,8 +86,7 @@ impl Level {
 
     /// `None` if no sample is below the threshold.
     fn below(&self, problem: &Problem, threshold: f64, samples: usize) -> Result<Option<Self>> {
-        let mut seeds = Population::default();
-        seeds.add(&self.kept, self.kept.rows_where(|value| value < threshold));
+        let seeds = self.kept.chosen(&self.kept.rows_where(|value| value < threshold));
         let (drawn, stride) = (seeds.len(), self.chains.as_ref().map_or(0.8, |chains| chains.stride));
         if drawn == 0 {
             return Ok(None);
@@ -89,14 +95,14 @@ impl Level {
             (self.probability * drawn as f64 / self.drawn as f64, Chains::new(seeds.clone(), stride));
         let mut next =
             Self { kept: seeds, drawn, probability, roots: self.roots, ceiling: threshold, chains: Some(chains) };
-        next.draw(problem, samples.saturating_sub(drawn), |_| true)?;
+        next.draw(problem, samples.saturating_sub(drawn), None)?;
         problem.report(|| format!("Subset simulation: down to a probability of {probability:.0e}"))?;
         Ok(Some(next))
     }
 
     fn extend_curve(&self, outcome: &mut Outcome) {
         let each = self.probability / self.drawn as f64;
-        outcome.extend_curve(self.kept.values.iter().map(|&value| (value, each)), &CURVE_SHARES);
+        outcome.extend_curve(&self.kept.values, |_| each, &CURVE_SHARES);
     }
 }
 
@@ -118,9 +124,9 @@ impl Problem<'_> {
         loop {
             level.extend_curve(&mut outcome);
             let threshold = level.threshold(self, samples, budget)?;
-            let failures = level.kept.rows_where(|value| value <= 0.0).count();
+            let failures = level.kept.count(|value| value <= 0.0);
             let has_arrived =
-                threshold <= 0.0 || failures > 0 && failures == level.kept.rows_where(|v| v < threshold).count();
+                threshold <= 0.0 || failures > 0 && failures == level.kept.count(|value| value < threshold);
             if has_arrived || level.probability < LEAST_PROBABILITY || self.spent() + samples as u64 > budget {
                 break;
             }
@@ -129,14 +135,15 @@ impl Problem<'_> {
             level = next;
         }
         outcome.tally = level.tally(|value| value <= 0.0);
-        // Without a failure, each family that reached this level is one trial that missed.
-        let reached = if level.chains.is_some() { level.tally(|_| true) } else { Tally::of(1, [1.0]) };
-        let trials = if level.chains.is_some() { reached.effective() } else { level.drawn as f64 };
-        outcome.bound = reached.interval().1 * (3.7 / trials).min(1.0);
-        let each = level.probability * level.roots as f64 / level.drawn as f64;
-        outcome
-            .failures
-            .extend(level.kept.rows_where(|value| value <= 0.0).map(|row| (level.kept.point(row).to_vec(), each)));
+        if outcome.tally.hits == 0.0 {
+            // Each family that reached this level is one trial that missed.
+            let reached = if level.chains.is_some() { level.tally(|_| true) } else { Tally::of(1, [1.0]) };
+            let trials = if level.chains.is_some() { reached.effective() } else { level.drawn as f64 };
+            outcome.bound = reached.interval().1 * (3.7 / trials).min(1.0);
+        }
+        let failing = evenly(level.kept.rows_where(|value| value <= 0.0));
+        let each = outcome.tally.mean() * level.roots as f64 / failing.len() as f64;
+        outcome.failures.extend(failing.into_iter().map(|row| (level.kept.point(row), each)));
         Ok(outcome)
     }
 
@@ -164,7 +171,7 @@ impl Problem<'_> {
         } else {
             earlier.map_or(f64::INFINITY, |found| found.0)
         };
-        if level.chains.is_some() && level.kept.rows_where(|found| found < value).next().is_none() {
+        if level.chains.is_some() && level.kept.count(|found| found < value) == 0 {
             outcome.doubts.push("No more extreme value was found, so this may be a plateau and not the end.".into());
         }
         Ok(Quantile {

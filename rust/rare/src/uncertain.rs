@@ -4,8 +4,6 @@
 use perdure_distributions::{Law, lifetime};
 use perdure_numerics::special::normal;
 
-use crate::Columns;
-
 /// A draw's place among all, its law, and the share of its slab up to it.
 type Draw = (usize, Law, f64);
 
@@ -48,13 +46,13 @@ impl Uncertain {
     }
 
     /// Turns the normal scores of the inputs into values, and those of the first chooser into the draw's place.
-    pub(crate) fn apply(&self, columns: &mut Columns) {
-        for row in 0..columns[self.chooser].len() {
-            let [across, along] = [0, 1].map(|i| normal::cdf(columns[self.chooser + i][row]));
+    pub(crate) fn apply(&self, columns: &mut [f64], rows: usize) {
+        for row in 0..rows {
+            let [across, along] = [0, 1].map(|i| normal::cdf(columns[(self.chooser + i) * rows + row]));
             let slab = &self.slabs[self.slabs.partition_point(|slab| slab.1 < across).min(self.slabs.len() - 1)].0;
             let (place, law, _) = &slab[slab.partition_point(|draw| draw.2 < along).min(slab.len() - 1)];
-            self.inputs.iter().for_each(|&input| law.at_scores(&mut columns[input][row..=row]));
-            columns[self.chooser][row] = *place as f64;
+            self.inputs.iter().for_each(|&input| law.at_scores(&mut columns[input * rows + row..][..1]));
+            columns[self.chooser * rows + row] = *place as f64;
         }
     }
 }

@@ -1,9 +1,12 @@
 //! Lives rounded at random to a grid so that their means are kept. Sums of such lives are plain convolutions, and
 //! their error is a series in the step, which extrapolation over several grids removes.
 
+use std::ops::Range;
+
 use perdure_distributions::{Law, lifetime};
 use perdure_numerics::extrapolation::Extrapolation;
 use perdure_numerics::gauss::Rule;
+use perdure_numerics::vector;
 
 pub const REFINEMENTS: [usize; 8] = [1, 2, 3, 4, 6, 8, 12, 16];
 
@@ -13,37 +16,79 @@ pub enum Care {
     Precise,
 }
 
+/// Intervals of one width that follow each other from `low` on, each within another of the `cells`.
+struct Stretch {
+    cells: Range<usize>,
+    low: f64,
+    width: f64,
+    rule: &'static Rule,
+}
+
 /// The distribution function of the rounded life, which is the average of the true one over each cell.
 pub fn cumulative(law: &Law, step: f64, cells: usize, care: Care) -> Vec<f64> {
-    let mut breaks: Vec<f64> = law.kinks().iter().map(|kink| kink.at).collect();
+    let (stretches, mut places) = (stretches(law, step, cells, care), Vec::with_capacity(3 * cells + 32));
+    for &Stretch { ref cells, low, width, rule } in &stretches {
+        for node in &rule.nodes {
+            places.extend((0..cells.len() as i32).map(|i| low + width * (f64::from(i) + node)));
+        }
+    }
+    law.ln_sf_each(&mut places);
+    vector::replace(
+        &mut places,
+        #[inline(always)]
+        |ln_sf| vector::one_minus_exp(ln_sf),
+    );
+    let (mut averages, mut chances) = (vec![0.0; cells], &places[..]);
+    for Stretch { cells, width, rule, .. } in stretches {
+        for weight in rule.weights.iter().map(|weight| weight * (width / step)) {
+            let own = chances.split_off(..cells.len()).unwrap_or_default();
+            averages[cells.clone()].iter_mut().zip(own).for_each(|(average, chance)| *average += weight * chance);
+        }
+    }
+    averages
+}
+
+/// They cover the cells, and none has a kink within it.
+fn stretches(law: &Law, step: f64, cells: usize, care: Care) -> Vec<Stretch> {
+    let mut breaks: Vec<f64> = law.kinks().iter().map(|kink| kink.at).filter(|&at| at > 0.0).collect();
     breaks.sort_by(f64::total_cmp);
-    let integral = |points: usize, mut low: f64, high: f64| {
-        let mut sum = 0.0;
+    let cut = |found: &mut Vec<Stretch>, cell: usize, points: usize, mut low: f64, high: f64| {
         for &end in breaks.iter().chain([&high]) {
             if end > low && end <= high {
-                sum += Rule::of(points).integrate(low, end, |t| law.cdf(t));
+                found.push(Stretch { cells: cell..cell + 1, low, width: end - low, rule: Rule::of(points) });
                 low = end;
             }
         }
-        sum
     };
     let (near, tolerance) = if care == Care::Rough { (3, 1e-4) } else { (16, 1e-16) };
     // The first cell is cut ever finer towards zero, where the density may be infinite.
     let (at_zero, at_step) = (law.cdf(0.0), law.cdf(step));
-    let (mut first, mut high) = (0.0, step);
-    while high > 1e-30 * step && high * (law.cdf(high) - at_zero) > tolerance * step * at_step {
-        first += integral(near, 0.25 * high, high);
+    let (mut found, mut high, mut reached) = (Vec::with_capacity(16), step, at_step);
+    while high > 1e-30 * step && high * (reached - at_zero) > tolerance * step * at_step {
+        cut(&mut found, 0, near, 0.25 * high, high);
         high *= 0.25;
+        reached = law.cdf(high);
     }
-    first += integral(2, 0.0, high);
-    let points = |cell: usize| match (care, cell) {
-        (Care::Rough, _) => 2,
-        (_, ..4) => 12,
-        (_, ..40) => 6,
-        _ => 3,
-    };
-    let later = (1..cells).map(|cell| integral(points(cell), step * cell as f64, step * (cell + 1) as f64));
-    [first].into_iter().chain(later).map(|integral| integral / step).collect()
+    cut(&mut found, 0, 2, 0.0, high);
+    let mut cell = 1;
+    while cell < cells {
+        let (points, until) = match (care, cell) {
+            (Care::Rough, _) => (2, cells),
+            (_, ..4) => (12, 4),
+            (_, ..40) => (6, 40),
+            _ => (3, cells),
+        };
+        let low = step * cell as f64;
+        let broken = breaks.iter().find(|&&at| at > low).map_or(cells, |at| (at / step) as usize);
+        let end = until.min(cells).min(broken);
+        if end > cell {
+            found.push(Stretch { cells: cell..end, low, width: step, rule: Rule::of(points) });
+        } else {
+            cut(&mut found, cell, points, low, step * (cell + 1) as f64);
+        }
+        cell = end.max(cell + 1);
+    }
+    found
 }
 
 /// [`cumulative`] for each of the [`REFINEMENTS`] of a grid. Two grids are integrated, and the rest merged from them.

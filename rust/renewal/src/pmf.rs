@@ -57,7 +57,7 @@ impl Pmf {
         Self { offset: 0, values: vec![1.0] }
     }
 
-    fn trimmed(mut self, share_of_peak: f64) -> Self {
+    pub fn trimmed(mut self, share_of_peak: f64) -> Self {
         let least = share_of_peak * self.values.iter().copied().fold(0.0, f64::max);
         self.values.truncate(self.values.iter().rposition(|&p| p > least).map_or(1, |last| last + 1));
         let skipped = self.values.iter().position(|&p| p > least).unwrap_or(0);

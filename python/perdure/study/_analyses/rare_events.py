@@ -118,8 +118,8 @@ def finding_of(found: rare.Estimate, event: str, more: Sequence[str], table: Tab
     if known := found.uncertainty:
         results["uncertainty"] = vars(known)
         least, most = (plain_number(end, 1) if end > 1e-30 else "almost 0" for end in known.range)
-        template = "<b>More data could remove {} of the variance.</b> The probability would then likely be {} to {}."
-        more = [say(template, percent(known.reducible, 2), least, most), *more]
+        template = "<b>More data could remove {} of the variance.</b> The probability would then likely be {}."
+        more = [say(template, percent(known.reducible, 2), least if least == most else f"{least} to {most}"), *more]
         tiles.insert(1, Tile("Due to lack of data", percent(known.reducible, 2), "of the variance"))
     panels: list[Table | Figure] = [table] if table.rows else []
     if found.curve.height > 1:

@@ -54,7 +54,7 @@ def sections(
         tiles, sentences = answers(only, life) if life else ([], only.notes)
         doubts = cautions(inputs, ranked) if life else inputs.cautions
         return [Section("The answers", "answers", "", tiles, [*sentences, *more], doubts, remarks=remarks)]
-    if len(detailed) < sum(bool(result.estimate.life) for result in ranked):
+    if 0 < len(detailed) < sum(bool(result.estimate.life) for result in ranked):
         remarks.append(f"Detail follows for {len(detailed)} groups, led by those with the most failures to expect.")
     table = summary_table(study, inputs, ranked, detailed)
     # A long table would bury the detail, so it goes on at the end of the report.

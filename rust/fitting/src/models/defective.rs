@@ -5,7 +5,7 @@ use std::sync::Arc;
 use perdure_distributions::{Defective, Law, Scale, Weibull};
 use perdure_inference::{Domain, Space};
 use perdure_numerics::special::ln_sum;
-use perdure_numerics::{Cancel, Result};
+use perdure_numerics::{Cancel, Result, vector};
 
 use super::{LogWeibull, Model, ln_shape_prior};
 use crate::Records;
@@ -54,7 +54,15 @@ impl Model for DefectiveShare {
             Part::Above => ln_sum(immortal, mortal + life.ln(part, y)),
             _ => mortal + life.ln(part, y),
         };
-        self.sample.ln_jacobian + self.sample.total(term)
+        let total = self.sample.vector_total(
+            #[inline(always)]
+            move |is_exact, y| {
+                let of_mortals = mortal + life.ln_common(is_exact, y);
+                if is_exact { of_mortals } else { vector::ln_sum(immortal, of_mortals) }
+            },
+            term,
+        );
+        self.sample.ln_jacobian + total
     }
 
     fn law(&self, values: &[f64]) -> Result<Law> {

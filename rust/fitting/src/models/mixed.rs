@@ -5,7 +5,7 @@ use std::sync::Arc;
 use perdure_distributions::{Law, Mixture, Scale, Weibull};
 use perdure_inference::{Domain, Space};
 use perdure_numerics::special::ln_sum;
-use perdure_numerics::{Cancel, Result};
+use perdure_numerics::{Cancel, Result, vector};
 
 use super::defective::weibull_like;
 use super::{LogWeibull, Model};
@@ -62,7 +62,16 @@ impl Model for Mixed {
             let [first, second] = terms(part, y);
             ln_sum(first, second)
         };
-        self.sample.ln_jacobian + self.sample.total(both)
+        let (first, second) = (LogWeibull::new(values[0], values[1]), LogWeibull::new(values[2], values[3]));
+        let shares = [values[4].ln(), (-values[4]).ln_1p()];
+        let total = self.sample.vector_total(
+            #[inline(always)]
+            move |is_exact, y| {
+                vector::ln_sum(shares[0] + first.ln_common(is_exact, y), shares[1] + second.ln_common(is_exact, y))
+            },
+            both,
+        );
+        self.sample.ln_jacobian + total
     }
 
     fn law(&self, values: &[f64]) -> Result<Law> {

@@ -12,7 +12,7 @@ pub use accelerated::Accelerated;
 use perdure_distributions::Law;
 use perdure_inference::Space;
 use perdure_numerics::special::ln_failure_at_ln_hazard;
-use perdure_numerics::{Cancel, Result};
+use perdure_numerics::{Cancel, Result, vector};
 
 use crate::likelihood::Part;
 use crate::{Family, Records};
@@ -64,6 +64,15 @@ struct LogWeibull {
 impl LogWeibull {
     fn new(shape: f64, scale: f64) -> Self {
         Self { shape, ln_shape: shape.ln(), ln_scale: scale.ln() }
+    }
+
+    /// The log density or the log survival, for vector code.
+    #[inline(always)]
+    fn ln_common(&self, is_exact: bool, y: f64) -> f64 {
+        let z = self.shape * (y - self.ln_scale);
+        // Subnormal numbers are slow.
+        let hazard = vector::exp(if z < -600.0 { -600.0 } else { z });
+        if is_exact { self.ln_shape + z - hazard } else { -hazard }
     }
 
     fn ln(&self, part: Part, y: f64) -> f64 {

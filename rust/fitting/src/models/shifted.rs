@@ -42,7 +42,8 @@ impl Shifted {
         };
         let [exact, after, before, entered] =
             [&sample.exact, &sample.after, &sample.before, &sample.entered].map(|points| each(points));
-        Sample { exact, after, before, entered, between: Vec::new(), ..*sample }
+        let exact_count = exact.iter().map(|point| point.1).sum();
+        Sample { exact, after, before, entered, between: Vec::new(), exact_count, ..*sample }
     }
 }
 
@@ -95,6 +96,7 @@ impl Model for Shifted {
         let mut sample = Self::mapped(&later.condensed(near.map(|_| 0.04)), |y| self.first + y.exp());
         let early = Self::mapped(&self.sample, |t| if t <= self.first { t } else { f64::NAN });
         let early = early.condensed(None);
+        sample.exact_count += early.exact_count;
         sample.exact.extend(early.exact);
         sample.after.extend(early.after);
         sample.before.extend(early.before);

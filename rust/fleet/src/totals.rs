@@ -1,0 +1,102 @@
+//! The distribution of a fleet's demand, from that of one unit of each cohort.
+
+use std::array::from_fn;
+use std::f64::consts::TAU;
+use std::sync::LazyLock;
+
+use perdure_numerics::vector::widest;
+use perdure_numerics::{Cancel, Result, require};
+use perdure_renewal::counts::MOST_RENEWALS;
+use perdure_renewal::{Cumulants, Pmf};
+
+use crate::cohorts::Cohort;
+
+/// From this variance on, three cumulants give a sum's distribution function to 3e-4.
+const NEARLY_NORMAL: f64 = 100.0;
+const LANES: usize = 8;
+/// Frequencies are left out once the characteristic function is certainly below exp(-this).
+const DAMPED: f64 = 25.0;
+
+/// The real and the imaginary parts of several numbers.
+type Complexes = [[f64; LANES]; 2];
+
+pub fn cumulants(units: &[&Pmf], cohorts: &[Cohort]) -> Result<Cumulants> {
+    let mut total = Cumulants::default();
+    units.iter().zip(cohorts).for_each(|(unit, cohort)| total.add(unit.cumulants(), cohort.count));
+    require!(
+        total.0[0] <= MOST_RENEWALS,
+        "demand may pass {MOST_RENEWALS:e} parts, too many to tabulate; check the time unit or shorten the horizon"
+    );
+    Ok(total)
+}
+
+/// Without its ends below the share `cut` of its peak.
+pub fn convolved(units: &[&Pmf], cohorts: &[Cohort], cut: f64, cancel: &Cancel) -> Result<Pmf> {
+    units.iter().zip(cohorts).try_fold(Pmf::zero(), |sum, (unit, cohort)| {
+        cancel.check().map(|()| sum.plus(&unit.times(cohort.count as u64, cut), cut))
+    })
+}
+
+/// The mean and the distribution, whose far tails need not be right.
+pub fn rough(units: &[&Pmf], cohorts: &[Cohort], cancel: &Cancel) -> Result<(f64, Pmf)> {
+    let total = cumulants(units, cohorts)?;
+    let quick = if total.0[1] >= NEARLY_NORMAL { Some(total.pmf()) } else { by_transform(units, cohorts, total) };
+    Ok((total.0[0], quick.map_or_else(|| convolved(units, cohorts, 1e-8, cancel), Ok)?))
+}
+
+/// Inverts the product of the characteristic functions. `None` for counts so wide, or so many, that rounding matters.
+fn by_transform(units: &[&Pmf], cohorts: &[Cohort], Cumulants([mean, variance, _]): Cumulants) -> Option<Pmf> {
+    static CIRCLES: LazyLock<Vec<Vec<(f64, f64)>>> = LazyLock::new(|| {
+        let circle = |points: usize| (0..points).map(|k| (TAU * k as f64 / points as f64).sin_cos()).collect();
+        (1..=16).map(|chunks| circle(2 * LANES * chunks + 1)).collect()
+    });
+    let over_fleet =
+        |of: fn(&Pmf) -> f64| units.iter().zip(cohorts).map(|(unit, all)| all.count * of(unit)).sum::<f64>();
+    let (least, slack) = (over_fleet(|unit| unit.offset as f64), units.iter().map(|unit| unit.values.len()).max()? + 4);
+    let low = ((mean - least - 7.0 * variance.sqrt()) as usize).saturating_sub(slack);
+    let high = (mean - least + 8.0 * variance.sqrt()) as usize + slack;
+    let circle = CIRCLES.get((high - low) / (2 * LANES)).filter(|_| over_fleet(|_| 1.0) < 1e6)?;
+    let damping = over_fleet(|unit| unit.values.windows(2).map(|pair| pair[0] * pair[1]).sum());
+    let (points, mut values) = (circle.len(), vec![0.5; circle.len()]);
+    for first in (1..=points / 2).step_by(LANES).take_while(|&j| damping * (1.0 - circle[j].1) < DAMPED) {
+        let z = [from_fn(|i| circle[first + i].1), from_fn(|i| circle[first + i].0)];
+        let [real, imaginary] = widest(
+            #[inline(always)]
+            move || generating_function(units, cohorts, z),
+        );
+        for (i, frequency) in (first..first + LANES).enumerate() {
+            let mut place = frequency * low % points;
+            for value in &mut values {
+                *value += real[i] * circle[place].1 + imaginary[i] * circle[place].0;
+                place = (place + frequency).min((place + frequency).wrapping_sub(points));
+            }
+        }
+    }
+    values.iter_mut().for_each(|value| *value = (*value * 2.0 / points as f64).max(0.0));
+    Some(Pmf { offset: least as usize + low, values }.trimmed(1e-9))
+}
+
+/// Of the count beyond the least possible.
+#[inline(always)]
+fn generating_function(units: &[&Pmf], cohorts: &[Cohort], z: Complexes) -> Complexes {
+    let mut product = [[1.0; LANES], [0.0; LANES]];
+    for (unit, cohort) in units.iter().zip(cohorts) {
+        let (mut power, mut copies) = ([[0.0; LANES]; 2], cohort.count as u64);
+        for chance in unit.values.iter().rev() {
+            power = times(power, z);
+            power[0] = from_fn(|i| power[0][i] + chance);
+        }
+        while copies > 0 {
+            if copies % 2 == 1 {
+                product = times(product, power);
+            }
+            (power, copies) = (times(power, power), copies / 2);
+        }
+    }
+    product
+}
+
+#[inline(always)]
+fn times([a, b]: Complexes, [c, d]: Complexes) -> Complexes {
+    [from_fn(|i| a[i] * c[i] - b[i] * d[i]), from_fn(|i| a[i] * d[i] + b[i] * c[i])]
+}
