@@ -1,3 +1,4 @@
+import gc
 import logging
 import os
 import sys
@@ -37,6 +38,8 @@ def run(study: Path, /, *, direct: bool = False, options: RunOptions | None = No
     options = options or RunOptions()
     if direct and options.dask:
         raise InputError("--dask runs through Prefect; drop --direct")
+    # A run's results live to its end, so frequent sweeps of them free nothing.
+    gc.set_threshold(100_000)
     loaded, out = load(study, options.settings()), options.out
     with terminal.progress() as announce:
         on_step.set(lambda step: announce(DOING[step]))

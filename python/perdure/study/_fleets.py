@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from perdure.records._headings import find_heading
 from perdure.records._in_service import read_in_service
@@ -18,16 +19,17 @@ SCHEMA = pl.Schema({"age": pl.Float64, "count": pl.Int64, "unit": pl.String})
 
 def running_units(records: pl.DataFrame) -> pl.DataFrame:
     has = records.columns
-    unfailed = records["upper"].is_null() if "lower" in has else records["event"] == 0
-    running = unfailed & records["in_service"] if "in_service" in has else unfailed
-    return _as_fleet(records[np.flatnonzero(running)], "lower" if "lower" in has else "time")
+    unfailed = records["upper"].is_null().to_numpy() if "lower" in has else records["event"].to_numpy() == 0
+    running = unfailed & records["in_service"].to_numpy() if "in_service" in has else unfailed
+    return _as_fleet(records, "lower" if "lower" in has else "time", np.flatnonzero(running))
 
 
-def _as_fleet(table: pl.DataFrame, age: str) -> pl.DataFrame:
-    """Without expressions, whose set-up would be paid for each of thousands of groups."""
-    count = table["count"] if "count" in table.columns else pl.Series(np.ones(table.height, np.int64))
-    unit = table["unit"] if "unit" in table.columns else pl.Series(dtype=pl.String).clear(table.height)
-    return pl.DataFrame({"age": table[age], "count": count, "unit": unit}, SCHEMA)
+def _as_fleet(table: pl.DataFrame, age: str, rows: NDArray[np.intp]) -> pl.DataFrame:
+    """In numpy, since polars' set-up would be paid for each of thousands of groups."""
+    has = table.columns
+    count = table["count"].to_numpy()[rows].astype(np.int64) if "count" in has else np.ones(rows.size, np.int64)
+    unit = table["unit"].cast(pl.String).gather(rows) if "unit" in has else pl.Series("unit", dtype=pl.String).clear(rows.size)
+    return pl.DataFrame([pl.Series("age", table[age].to_numpy()[rows].astype(float)), pl.Series("count", count), unit])
 
 
 class Fleets:
@@ -68,5 +70,5 @@ class Fleets:
             # A group's own file need not name the group.
             is_keyed = is_shared or all(find_heading(key, table.columns) for key in by)
             parts = rows_by_group({path.name: table}, table, by if is_keyed else [])
-            self._files[name] = {keys: _as_fleet(rows, "time") for keys, rows in parts.items()}
+            self._files[name] = {keys: _as_fleet(rows, "time", np.arange(rows.height)) for keys, rows in parts.items()}
         return self._files[name]

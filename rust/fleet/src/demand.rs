@@ -68,9 +68,9 @@ impl Fleet {
             let firsts = self.lives(&life, cohorts)?.1;
             Ok(firsts.iter().zip(cohorts).map(|(first, cohort)| cohort.count * first.cdf(self.horizon)).sum())
         };
-        let few = Self { cohorts: self.grouped(&life, 1e-6, 10).0, periods: 1, ..*self };
+        let few = Self { cohorts: self.grouped(&life, 1e-5, 7).0, periods: 1, ..*self };
         let (capped, firsts) = few.lives(&life, &few.cohorts)?;
-        let counts = few.problem(&capped, &firsts, cancel).solve(1e-8)?;
+        let counts = few.problem(&capped, &firsts, cancel).solve(1e-7)?;
         let units: Vec<_> = counts.iter().map(|periods| &periods[0].pmf).collect();
         Ok(totals::cumulants(&units, &few.cohorts)?.0[0] - first_failures(&few.cohorts)?
             + first_failures(&self.cohorts)?)

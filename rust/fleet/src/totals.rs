@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 use std::f64::consts::TAU;
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
 use perdure_numerics::vector::widest;
 use perdure_numerics::{Cancel, Result, require};
@@ -46,34 +46,44 @@ pub fn rough(units: &[&Pmf], cohorts: &[Cohort], cancel: &Cancel) -> Result<(f64
 
 /// Inverts the product of the characteristic functions. `None` for counts so wide, or so many, that rounding matters.
 fn by_transform(units: &[&Pmf], cohorts: &[Cohort], Cumulants([mean, variance, _]): Cumulants) -> Option<Pmf> {
-    static CIRCLES: LazyLock<Vec<Vec<(f64, f64)>>> = LazyLock::new(|| {
-        let circle = |points: usize| (0..points).map(|k| (TAU * k as f64 / points as f64).sin_cos()).collect();
-        (1..=16).map(|chunks| circle(2 * LANES * chunks + 1)).collect()
-    });
     let over_fleet =
         |of: fn(&Pmf) -> f64| units.iter().zip(cohorts).map(|(unit, all)| all.count * of(unit)).sum::<f64>();
     let (least, slack) = (over_fleet(|unit| unit.offset as f64), units.iter().map(|unit| unit.values.len()).max()? + 4);
     let low = ((mean - least - 7.0 * variance.sqrt()) as usize).saturating_sub(slack);
     let high = (mean - least + 8.0 * variance.sqrt()) as usize + slack;
-    let circle = CIRCLES.get((high - low) / (2 * LANES)).filter(|_| over_fleet(|_| 1.0) < 1e6)?;
+    let waves = waves(high - low).filter(|_| over_fleet(|_| 1.0) < 1e6)?;
     let damping = over_fleet(|unit| unit.values.windows(2).map(|pair| pair[0] * pair[1]).sum());
-    let (points, mut values) = (circle.len(), vec![0.5; circle.len()]);
-    for first in (1..=points / 2).step_by(LANES).take_while(|&j| damping * (1.0 - circle[j].1) < DAMPED) {
-        let z = [from_fn(|i| circle[first + i].1), from_fn(|i| circle[first + i].0)];
-        let [real, imaginary] = widest(
+    let [cosines, sines] = &waves[1];
+    let (points, mut values) = (cosines.len(), vec![0.5; cosines.len()]);
+    for first in (1..=points / 2).step_by(LANES).take_while(|&j| damping * (1.0 - cosines[j]) < DAMPED) {
+        let at = |shift: usize| [cosines, sines].map(|wave| from_fn(|i| wave[(first + i) * shift % points]));
+        let (z, shift, values) = (at(1), at(points - low % points), &mut values[..]);
+        widest(
             #[inline(always)]
-            move || generating_function(units, cohorts, z),
+            move || {
+                let [real, imaginary] = times(generating_function(units, cohorts, z), shift);
+                for (i, [cosines, sines]) in waves[first..first + LANES].iter().enumerate() {
+                    for ((value, cosine), sine) in values.iter_mut().zip(cosines).zip(sines) {
+                        *value += real[i] * cosine + imaginary[i] * sine;
+                    }
+                }
+            },
         );
-        for (i, frequency) in (first..first + LANES).enumerate() {
-            let mut place = frequency * low % points;
-            for value in &mut values {
-                *value += real[i] * circle[place].1 + imaginary[i] * circle[place].0;
-                place = (place + frequency).min((place + frequency).wrapping_sub(points));
-            }
-        }
     }
     values.iter_mut().for_each(|value| *value = (*value * 2.0 / points as f64).max(0.0));
     Some(Pmf { offset: least as usize + low, values }.trimmed(1e-9))
+}
+
+/// The cosines and sines of each frequency, on more than `span` points. `None` for a span too wide to tabulate.
+fn waves(span: usize) -> Option<&'static [[Vec<f64>; 2]]> {
+    static TABLES: [OnceLock<Vec<[Vec<f64>; 2]>>; 16] = [const { OnceLock::new() }; 16];
+    let chunks = span / (2 * LANES);
+    let points = 2 * LANES * (chunks + 1) + 1;
+    let wave = |frequency: usize| {
+        [f64::cos, f64::sin]
+            .map(|of| (0..points).map(|k| of(TAU * (frequency * k % points) as f64 / points as f64)).collect())
+    };
+    Some(TABLES.get(chunks)?.get_or_init(|| (0..=points / 2).map(wave).collect()))
 }
 
 /// Of the count beyond the least possible.
@@ -81,16 +91,20 @@ fn by_transform(units: &[&Pmf], cohorts: &[Cohort], Cumulants([mean, variance, _
 fn generating_function(units: &[&Pmf], cohorts: &[Cohort], z: Complexes) -> Complexes {
     let mut product = [[1.0; LANES], [0.0; LANES]];
     for (unit, cohort) in units.iter().zip(cohorts) {
-        let (mut power, mut copies) = ([[0.0; LANES]; 2], cohort.count as u64);
-        for chance in unit.values.iter().rev() {
+        let mut chances = unit.values.iter().rev();
+        let (mut power, mut copies) = ([[*chances.next().unwrap_or(&0.0); LANES], [0.0; LANES]], cohort.count as u64);
+        for chance in chances {
             power = times(power, z);
             power[0] = from_fn(|i| power[0][i] + chance);
         }
-        while copies > 0 {
+        while copies > 1 {
             if copies % 2 == 1 {
                 product = times(product, power);
             }
             (power, copies) = (times(power, power), copies / 2);
+        }
+        if copies == 1 {
+            product = times(product, power);
         }
     }
     product

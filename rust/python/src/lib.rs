@@ -17,6 +17,10 @@ mod restarts;
 mod runner;
 mod systems;
 
+// Forecasts make millions of short-lived vectors, which cost a tenth of their time with the system allocator.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]

@@ -36,6 +36,7 @@ pub fn cumulative(law: &Law, step: f64, cells: usize, care: Care) -> Vec<f64> {
     vector::replace(
         &mut places,
         #[inline(always)]
+        #[expect(clippy::redundant_closure, reason = "only a closure can be forced inline, into the vector code")]
         |ln_sf| vector::one_minus_exp(ln_sf),
     );
     let (mut averages, mut chances) = (vec![0.0; cells], &places[..]);

@@ -56,9 +56,8 @@ def sections(
         return [Section("The answers", "answers", "", tiles, [*sentences, *more], doubts, remarks=remarks)]
     if 0 < len(detailed) < sum(bool(result.estimate.life) for result in ranked):
         remarks.append(f"Detail follows for {len(detailed)} groups, led by those with the most failures to expect.")
-    table = summary_table(study, inputs, ranked, detailed)
     # A long table would bury the detail, so it goes on at the end of the report.
-    opening = Table("", table.headings, table.rows[:OPENING_ROWS], table.caption, table.text_columns, wide=True)
+    opening = summary_table(study, inputs, ranked[:OPENING_ROWS], detailed)
     return [
         Section(
             "The answers",
