@@ -133,7 +133,7 @@ class Calibration(Result, Pictured):
         found["notes"] += mixing_doubts(self.diagnostics)
         truths = mean + np.sqrt(unknown) * Normal(0, 1).rvs(mean.size, seed=seed)
         chances = Normal(0, 1).cdf(sign * (truths - threshold) / np.sqrt(noise))
-        estimate = Estimate._of(found, pl.DataFrame(dict(zip(self.draws.columns, found["failures"], strict=True))))
+        estimate = Estimate._of(found, dict(zip(self.draws.columns, found["failures"], strict=True)))
         return replace(estimate, uncertainty=Uncertainty._of(self.predict(at)["reducible"][0], chances))
 
     def to_polars(self) -> pl.DataFrame:

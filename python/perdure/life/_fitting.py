@@ -40,21 +40,22 @@ def fit_groups(
     if clashes := {"family", *names, "loglik", "units", "failures", "note"} & set(keys):
         raise InputError(f"by names the column {clashes.pop()!r}, which the result needs for itself; rename it")
     groups, lives, edges = split(table, keys)
-    families, refusals, numbers = lives.native().fit(edges, [model]).table()
+    texts, places, numbers = lives.native().fit_table(edges, model)
+    families, reasons = (pl.Series(texts, dtype=pl.String).gather(each.astype(int)) for each in places)
     failed, starts = np.isfinite(lives.upper), edges[:-1]
     units = np.diff(edges) if lives.count is None else np.add.reduceat(lives.count, starts)
     failures = np.add.reduceat(failed if lives.count is None else failed * lives.count, starts, dtype=float)
     few = pl.Series([*map(few_failures_note, range(FEW_FAILURES)), None]).gather(
         failures.clip(max=FEW_FAILURES).astype(int)
     )
-    empty, reasons = np.full(groups.height, np.nan), pl.Series("note", refusals, pl.String)
+    empty = np.full(groups.height, np.nan)
     return groups.hstack(
         [
-            pl.Series("family", families, pl.String),
+            families.alias("family"),
             *(pl.Series(name, numbers.get(name, empty), nan_to_null=True) for name in (*names, "loglik")),
             pl.Series("units", units.astype(np.int64)),
             pl.Series("failures", failures.astype(np.int64)),
-            reasons.zip_with(reasons.is_not_null(), few),
+            reasons.zip_with(reasons.is_not_null(), few).alias("note"),
         ]
     )
 

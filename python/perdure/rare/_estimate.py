@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
+from perdure._arguments import Floats
 from perdure._chart import Axis, Chart, Series
 from perdure._result import Pictured, Result
 
@@ -38,7 +39,6 @@ class Estimate(Result, Pictured):
 
     Attributes:
         converged: false if there is any reason to doubt the result; `notes` gives them.
-        failures: up to a thousand typical failing inputs, in the user's units.
         effective_samples, largest_share: the independent samples that the estimate is worth, and the most from one.
         steps: of a path through a hybrid model.
         uncertainty: what more data could change, where parameters were integrated out.
@@ -50,9 +50,9 @@ class Estimate(Result, Pictured):
     evaluations: int
     method: str
     notes: tuple[str, ...]
-    failures: pl.DataFrame
     effective_samples: float
     largest_share: float
+    _failures: Mapping[str, Floats | pl.Series]
     _levels: list[tuple[float, float]]
     _curve: list[tuple[float, float]]
     _drivers: list[tuple[str, float, float | None]]
@@ -60,18 +60,25 @@ class Estimate(Result, Pictured):
     uncertainty: Uncertainty | None = None
 
     @classmethod
-    def _of(cls, found: Mapping[str, Any], failures: pl.DataFrame, steps: int | None = None) -> "Estimate":
+    def _of(
+        cls, found: Mapping[str, Any], failures: Mapping[str, Floats | pl.Series], steps: int | None = None
+    ) -> "Estimate":
         known = [(0.0, found["probability"])] * (found["probability"] > 0)
-        drivers = zip(failures.columns, found.get("drivers", ()), strict=False)
+        drivers = zip(failures, found.get("drivers", ()), strict=False)
         own = {
             "notes": tuple(found["notes"]),
-            "failures": failures,
+            "_failures": failures,
             "steps": steps,
             "_levels": found["levels"] + known,
             "_curve": [point for point in found["curve"] if point[0] > 0] + known,
             "_drivers": [(name, share, shift) for name, (shift, share) in drivers],
         }
         return cls(**{field.name: found.get(field.name) for field in fields(cls)} | own)  # type: ignore[arg-type]
+
+    @cached_property
+    def failures(self) -> pl.DataFrame:
+        """Up to a thousand typical failing inputs, in the user's units."""
+        return pl.DataFrame(self._failures)
 
     @cached_property
     def levels(self) -> pl.DataFrame:

@@ -185,4 +185,4 @@ def first_passage(
         found = model._automaton.first_passage(event, (method, pushes), effort, arguments.seed(seed), show)
     *states, times, modes = found["failures"]
     columns = {"t": times, "mode": pl.Series(list(model.modes)).gather(modes.astype(int))}
-    return Estimate._of(found, pl.DataFrame(columns | dict(zip(model.initial, states, strict=True))), found["extra"])
+    return Estimate._of(found, columns | dict(zip(model.initial, states, strict=True)), found["extra"])

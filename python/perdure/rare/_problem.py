@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
-import polars as pl
 from numpy.typing import ArrayLike
 
 from perdure import _arguments as arguments
@@ -27,6 +26,7 @@ Variables: TypeAlias = Mapping[str, Distribution | Fit]
 # How many plausible sets of parameters are tried in turn, and with how many samples a level.
 SCENARIOS, SCENARIO_SAMPLES = 60, 1500
 FEWEST_DRAWS = 8
+STANDARD_NORMAL = Normal(0, 1)
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Problem:
 
     @contextmanager
     def native(self) -> Iterator[_native.LimitState]:
-        names, score = list(self.variables), Normal(0, 1)._law
+        names, score = list(self.variables), STANDARD_NORMAL._law
         laws = [score if isinstance(v, Fit) else law_of(f"variables[{k!r}]", v) for k, v in self.variables.items()]
         shared = [(fit._plausible(self.seed)[0], [*map(names.index, own)]) for fit, own in self.fits.items()]
         with progress_line() as show:
@@ -71,7 +71,7 @@ class Problem:
                     f"Failures need parameters of {names[0]} that are rarer than its posterior draws resolve, so the "
                     "probability may be too low; use a posterior with more draws."
                 )
-        estimate = Estimate._of(found, pl.DataFrame(dict(zip(self.variables, columns, strict=False))))
+        estimate = Estimate._of(found, dict(zip(self.variables, columns, strict=False)))
         return self._with_uncertainty(estimate, found["drivers"][count:]) if self.fits else estimate
 
     def _with_uncertainty(self, estimate: Estimate, choosers: list[tuple[float, float]]) -> Estimate:

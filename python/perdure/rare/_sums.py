@@ -1,6 +1,5 @@
 """Large deviations of sums of independent draws."""
 
-import polars as pl
 from numpy.typing import ArrayLike
 
 from perdure import _arguments as arguments
@@ -25,6 +24,4 @@ def tilted_sum(
         arguments.finite("threshold", threshold),
         arguments.whole("samples", samples, 10, 10**8),
     )
-    return Estimate._of(
-        _native.tilted_sum(law_of("distribution", distribution), *sizes, arguments.seed(seed)), pl.DataFrame()
-    )
+    return Estimate._of(_native.tilted_sum(law_of("distribution", distribution), *sizes, arguments.seed(seed)), {})

@@ -28,7 +28,11 @@ def _as_fleet(table: pl.DataFrame, age: str, rows: NDArray[np.intp]) -> pl.DataF
     """In numpy, since polars' set-up would be paid for each of thousands of groups."""
     has = table.columns
     count = table["count"].to_numpy()[rows].astype(np.int64) if "count" in has else np.ones(rows.size, np.int64)
-    unit = table["unit"].cast(pl.String).gather(rows) if "unit" in has else pl.Series("unit", dtype=pl.String).clear(rows.size)
+    unit = (
+        table["unit"].cast(pl.String).gather(rows)
+        if "unit" in has
+        else pl.Series("unit", dtype=pl.String).clear(rows.size)
+    )
     return pl.DataFrame([pl.Series("age", table[age].to_numpy()[rows].astype(float)), pl.Series("count", count), unit])
 
 

@@ -20,7 +20,7 @@ def mixing_doubts(records: pl.DataFrame) -> list[str]:
     if not few:
         return []
     lives = Lives.of(records)
-    pooled = lives.native().fit([0, records.height], [("weibull", [])]).table()[2]
+    pooled = lives.native().fit_table([0, records.height], ("weibull", []))[2]
     if not pooled:
         return []
     found = [repr(name) for name in few[:MOST_COLUMNS] if _p_value(records, name, pooled) < SIGNIFICANCE]

@@ -50,6 +50,27 @@ fn model(records: &fitting::Records, (family, fixed): &Asked, levels: Option<&Le
 pub struct Records([Option<Array>; 4]);
 
 impl Records {
+    /// Fits the groups in parallel, and keeps what `keep` makes of each, or the reason why it has no estimate.
+    fn each_ranking<T: Send>(
+        &self,
+        py: Python,
+        edges: &[usize],
+        models: &[Asked],
+        keep: impl Fn(Ranking) -> T + Sync,
+    ) -> PyResult<Vec<std::result::Result<T, String>>> {
+        self.run(py, |records, cancel| {
+            let fit_group = |(i, ends): (usize, &[usize])| match ranked(
+                &records.slice(ends[0], ends[1]),
+                &models[i.min(models.len() - 1)],
+                cancel,
+            ) {
+                Err(Error::NoEstimate(reason)) => Ok(Err(reason)),
+                other => other.map(|ranking| Ok(keep(ranking))),
+            };
+            edges.par_windows(2).enumerate().map(fit_group).collect()
+        })
+    }
+
     pub fn run<T: Send>(
         &self,
         py: Python,
@@ -73,17 +94,30 @@ impl Records {
     /// Fits the rows between each two `edges`, with the family and fixed values of the same place in `models`, or
     /// of its only entry.
     fn fit(&self, py: Python, edges: Vec<usize>, models: Vec<Asked>) -> PyResult<Rankings> {
-        self.run(py, |records, cancel| {
-            let fit_group = |(i, ends): (usize, &[usize])| match ranked(
-                &records.slice(ends[0], ends[1]),
-                &models[i.min(models.len() - 1)],
-                cancel,
-            ) {
-                Err(Error::NoEstimate(reason)) => Ok(Err(reason)),
-                other => other.map(Ok),
-            };
-            edges.par_windows(2).enumerate().map(fit_group).collect::<Result<_>>().map(Rankings)
-        })
+        self.each_ranking(py, &edges, &models, |ranking| ranking).map(Rankings)
+    }
+
+    /// By group: the chosen family and the reason for no estimate, as places in a list of texts whose first is none,
+    /// and the numbers by name, with NaN for none.
+    fn fit_table(&self, py: Python, edges: Vec<usize>, asked: Asked) -> PyResult<Table> {
+        let summary =
+            |(fits, chosen): Ranking| (fits[chosen].0.family(), fits[chosen].0.parameters(), fits[chosen].0.loglik());
+        let groups = self.each_ranking(py, &edges, &[asked], summary)?;
+        let (mut texts, mut numbers) = (vec![None], BTreeMap::<_, Vec<f64>>::new());
+        let (mut known, mut places) = (BTreeMap::new(), [vec![0.0; groups.len()], vec![0.0; groups.len()]]);
+        for (i, group) in groups.iter().enumerate() {
+            let text = group.as_ref().map_or_else(String::as_str, |found| found.0);
+            places[usize::from(group.is_err())][i] = *known.entry(text).or_insert_with(|| {
+                texts.push(Some(text.to_owned()));
+                (texts.len() - 1) as f64
+            });
+            let Ok((_, estimates, loglik)) = group else { continue };
+            for (name, value) in estimates.iter().map(|each| (each.0, each.1)).chain([("loglik", *loglik)]) {
+                numbers.entry(name).or_insert_with(|| vec![f64::NAN; groups.len()])[i] = value;
+            }
+        }
+        let numbers = numbers.into_iter().map(|(name, values)| (name, array(py, values))).collect();
+        Ok((texts, places.map(|places| array(py, places)), numbers))
     }
 
     fn fit_accelerated(&self, py: Python, asked: Asked, levels: Levels) -> PyResult<Fit> {
@@ -132,29 +166,12 @@ impl Records {
 #[pyclass(frozen)]
 pub struct Rankings(Vec<std::result::Result<Ranking, String>>);
 
-type Table = (Vec<Option<&'static str>>, Vec<Option<String>>, BTreeMap<&'static str, Array>);
+type Table = (Vec<Option<String>>, [Array; 2], BTreeMap<&'static str, Array>);
 
 #[pymethods]
 impl Rankings {
     fn ranking(&self, group: usize) -> PyResult<Ranking> {
         run_here(|| self.0[group].clone().map_err(Error::NoEstimate))
-    }
-
-    /// The chosen families, the reasons for no estimate, and the numbers by name, with NaN for none.
-    fn table(&self, py: Python) -> Table {
-        let chosen = || self.0.iter().map(|group| group.as_ref().ok().map(|(fits, chosen)| &fits[*chosen].0));
-        let mut numbers: BTreeMap<_, Vec<f64>> = BTreeMap::new();
-        for (group, fit) in chosen().enumerate().filter_map(|(group, fit)| Some((group, fit?))) {
-            let estimates = fit.parameters().into_iter().map(|(name, value, _)| (name, value));
-            for (name, value) in estimates.chain([("loglik", fit.loglik())]) {
-                numbers.entry(name).or_insert_with(|| vec![f64::NAN; self.0.len()])[group] = value;
-            }
-        }
-        (
-            chosen().map(|fit| fit.map(|fit| fit.family())).collect(),
-            self.0.iter().map(|group| group.as_ref().err().cloned()).collect(),
-            numbers.into_iter().map(|(name, values)| (name, array(py, values))).collect(),
-        )
     }
 }
 
