@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 NATIVE := python/perdure/_native.abi3.so
 RUST := Cargo.toml $(shell find rust -name '*.rs' -o -name Cargo.toml)
+INSTALL := -m pip install --quiet --disable-pip-version-check
+LIST_REQUIREMENTS := import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
+	print(*sum(project["optional-dependencies"].values(), project["dependencies"]), sep="\n")
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
 .PHONY: demo test lint packages bench scaling install
@@ -10,15 +13,14 @@ demo: install
 	$(BIN)/perdure run examples/pumps/study.toml
 
 test: install
-	cargo test --release --quiet --workspace --exclude perdure-python --test '*'
-	$(BIN)/python -m pytest -q
+	cargo test --release --quiet --workspace --test '*'
+	$(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 lint: install
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/mypy
 	cargo fmt --check
-	cargo clippy --quiet --workspace --all-targets -- -D warnings
+	$(BIN)/mypy & types=$$!; cargo clippy --quiet --workspace --all-targets -- -D warnings && wait $$types
 
 packages: install
 	$(BIN)/python -m pytest -q -m packages
@@ -36,15 +38,18 @@ install: $(NATIVE)
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("perdure needs Python 3.11 or later; set PYTHON")'
 	@command -v cargo >/dev/null || { echo "perdure needs cargo, Rust's build tool, on the PATH"; exit 1; }
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check 'maturin>=1.9,<2'
+	$(BIN)/python $(INSTALL) 'maturin>=1.9,<2'
+	@$(BIN)/python -c '$(LIST_REQUIREMENTS)' > .venv/requirements.txt
 	touch $@
 
+# The packages are installed while Rust compiles.
 $(NATIVE): .venv/ready $(RUST)
 	@echo "Building in release mode and installing into .venv; the first time takes a few minutes"
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-build-isolation -e '.[dask,dev,postgres]'
+	@$(BIN)/python $(INSTALL) -r .venv/requirements.txt & packages=$$!; \
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python $(INSTALL) --no-deps --no-build-isolation -e . && wait $$packages
 	touch $@
 
 .venv-bench/ready: benchmarks/peers.txt
 	$(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/python -m pip install --quiet --disable-pip-version-check -r $<
+	.venv-bench/bin/python $(INSTALL) -r $<
 	touch $@

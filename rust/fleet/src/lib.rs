@@ -34,10 +34,6 @@ fn failure_chances(life: &Law, ages: &[f64], span: f64) -> Vec<f64> {
         // Where the age is never reached, the hazard is NaN and failure is certain.
         *later = if difference < 1e-5 * now { difference } else { precise().max(f64::NEG_INFINITY) };
     }
-    vector::replace(
-        &mut chances,
-        #[inline(always)]
-        |ln_sf| vector::one_minus_exp(ln_sf),
-    );
+    vector::one_minus_exp_each(&mut chances);
     chances
 }

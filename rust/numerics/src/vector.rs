@@ -152,3 +152,12 @@ pub(crate) fn normal_pair(square: f64, word: u64) -> (f64, f64) {
     let cosine = series(-angle * angle, const { inverse_factorials::<10>(0, 2) });
     (radius * (1.0 - 2.0 * sine * sine), radius * 2.0 * sine * cosine)
 }
+
+#[expect(clippy::redundant_closure, reason = "only a closure can be forced inline, into the vector code")]
+pub fn one_minus_exp_each(values: &mut [f64]) {
+    replace(
+        values,
+        #[inline(always)]
+        |x| one_minus_exp(x),
+    );
+}

@@ -33,12 +33,7 @@ pub fn cumulative(law: &Law, step: f64, cells: usize, care: Care) -> Vec<f64> {
         }
     }
     law.ln_sf_each(&mut places);
-    vector::replace(
-        &mut places,
-        #[inline(always)]
-        #[expect(clippy::redundant_closure, reason = "only a closure can be forced inline, into the vector code")]
-        |ln_sf| vector::one_minus_exp(ln_sf),
-    );
+    vector::one_minus_exp_each(&mut places);
     let (mut averages, mut chances) = (vec![0.0; cells], &places[..]);
     for Stretch { cells, width, rule, .. } in stretches {
         for weight in rule.weights.iter().map(|weight| weight * (width / step)) {
