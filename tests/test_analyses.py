@@ -118,6 +118,8 @@ def test_extremes_leave_out_an_incomplete_year(analyse, write):
     found = analyse("extremes", 'path = "series.csv"\nlimit = 30')
     fit = extremes.fit_gev(series.group_by(pl.col("date").dt.year()).max().filter(pl.col("date") < 2020)["value"])
     close(found, {"count": 30, "level": fit.return_level(100), "probability": fit.exceedance_probability(30)}, 1e-6)
+    write(series.with_columns(pl.col("date").cast(pl.Int32) + 25_569).write_csv(), "excel.csv")
+    assert analyse("extremes", 'path = "excel.csv"\nlimit = 30') == found
     peaks = analyse("extremes", 'path = "series.csv"\nmodel = "gpd"\nthreshold = 18')
     assert peaks["intervals"]["level"][0] < pr.Gumbel(10, 2).isf(1 / 36_525) < peaks["intervals"]["level"][1]
 
@@ -148,3 +150,17 @@ def test_calibration_of_a_line(analyse, write):
 def test_a_bad_analysis_is_explained(kind, settings, message, analyse):
     with pytest.raises(pr.InputError, match=message):
         analyse(kind, settings)
+
+
+@pytest.mark.parametrize(
+    "settings, table, note",
+    [
+        ('kind = "markov"\ndown = "down"', "from,to,rate\nup,down,1\nDown.,up,2\n", "'down' and 'Down.' are separate"),
+        ('kind = "extremes"', "time,value\n" + "".join(f"{7 * i},{i * 37 % 41}\n" for i in range(30)), "steps of 7"),
+    ],
+    ids=["states", "steps"],
+)
+def test_a_table_that_may_not_mean_what_it_says_gets_a_note(settings, table, note, write, tmp_path):
+    write(table, "table.csv")
+    path = write(f'[[analysis]]\nname = "it"\npath = "table.csv"\n{settings}', "study.toml")
+    assert any(note in each for each in study.run(path, out=tmp_path / "out").notes)

@@ -31,6 +31,7 @@ def test_fit_prints_a_table_or_json(command, write):
         (["--seed", "x"], "seed"),
         (["--columns", "time"], "ROLE=HEADING"),
         (["--horizn", "3"], "horizon"),
+        (["--horizon", "12", "months"], "needs quotes"),
     ],
 )
 def test_bad_options_give_status_2(options, message, command, write, tmp_path):

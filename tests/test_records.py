@@ -265,3 +265,8 @@ def test_bad_rows_are_skipped_only_on_request_and_then_kept(write):
     reading = records.read(path, skip_bad_rows=True)
     assert lives(reading.table) == sorted(LIVES)
     assert reading.skipped.select("line", "value").rows() == [(10, "soon"), (11, "maybe"), (12, "0")]
+
+
+@pytest.mark.parametrize("heading, age", [("hours", 36), ("age", 1.5)])
+def test_a_duration_is_read_in_its_heading_s_unit_or_in_days(heading, age):
+    assert pr.read_records(pl.DataFrame({heading: [timedelta(hours=36)], "event": [1]}))["time"].item() == age

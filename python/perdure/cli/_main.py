@@ -2,7 +2,7 @@ import os
 import sys
 import traceback
 
-from cyclopts import App, CycloptsError, Parameter
+from cyclopts import App, CycloptsError, Parameter, UnusedCliTokensError
 
 from perdure import __version__
 from perdure._errors import InputError, NoEstimateError
@@ -13,6 +13,7 @@ from perdure.cli._serve import serve
 from perdure.cli._terminal import complain
 
 BAD_INPUT, OTHER, INTERRUPTED = 2, 1, 130
+ONE_FILE = "Give one file, or a pattern in quotes such as 'logs/*.csv'; a value with spaces needs quotes too."
 
 app = App(
     name="perdure",
@@ -27,10 +28,12 @@ for command in (run, fit, init, serve):
 
 def main(arguments: list[str] | None = None) -> int:
     try:
-        chosen, bound, _ = app.parse_args(arguments, exit_on_error=False, print_error=True)
+        chosen, bound, _ = app.parse_args(arguments, exit_on_error=False, print_error=False)
         status: int | None = chosen(*bound.args, **bound.kwargs)
         sys.stdout.flush()
-    except CycloptsError:
+    except CycloptsError as error:
+        is_surplus = isinstance(error, UnusedCliTokensError)
+        complain(f"{error} {ONE_FILE}" if is_surplus else str(error))
         return BAD_INPUT
     except (InputError, NoEstimateError) as error:
         complain(str(error))

@@ -7,7 +7,7 @@ import polars as pl
 
 from perdure._errors import suggestion
 from perdure.records._dates import looks_like_dates, read_dates
-from perdure.records._headings import find_heading
+from perdure.records._headings import find_heading, words
 from perdure.records._numbers import read_values
 from perdure.records._sheet import Sheet
 
@@ -22,7 +22,7 @@ def read_columns(sheet: Sheet, wanted: Mapping[str, Content]) -> pl.DataFrame:
             raise sheet.error(f"there is no column {name!r}; {suggestion(name, sheet.headings)}")
         if content == "text":
             column = sheet.table[heading].cast(pl.String)
-        elif content == "number or date" and looks_like_dates(sheet.table[heading]):
+        elif content == "number or date" and _holds_dates(heading, sheet.table[heading]):
             (column,) = read_dates(sheet, [heading], any_year=True)
         else:
             column = read_values(sheet, heading)
@@ -36,3 +36,11 @@ def read_columns(sheet: Sheet, wanted: Mapping[str, Content]) -> pl.DataFrame:
     if skipped := sheet.table.height - table.height:
         sheet.cautions.append(f"Bad rows were left out: {skipped:,} in all.")
     return table
+
+
+def _holds_dates(heading: str, column: pl.Series) -> bool:
+    """Under the heading of a date, numbers too large for years are Excel's days, or of the form 20240331."""
+    if looks_like_dates(column):
+        return True
+    is_day = column.head(2000).cast(pl.String, strict=False).str.contains(r"^(\d{5}([.,]\d+)?|\d{8})$")
+    return "date" in words(heading) and is_day.all() and is_day.any()

@@ -10,6 +10,7 @@ MISSING = ["na", "n/a", "#n/a", "nan", "null", "none", "nil", "-", "--", "\u2013
 AMBIGUOUS = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 _GROUPED = r"[1-9]\d{{0,2}}(?:(?:{0}\d{{2}})*{0}\d{{3}})+"
 _SPACES = r"[ \u00a0\u202f\u2009'\u2019]"
+_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400}
 _SUFFIX = r"\d\s*([A-Za-z]+)\.?$"
 
 
@@ -32,8 +33,9 @@ def read_values(sheet: Sheet, heading: str) -> pl.Series:
     if cells.dtype == pl.String:
         values, cells = _parse(sheet, heading, cells)
     elif cells.dtype == pl.Duration:
-        values = cells.dt.total_microseconds() / 86_400e6
-        _agree_on_unit(sheet, "days")
+        unit = named if (named := unit_of(heading) or "") in _SECONDS else "days"
+        values = cells.dt.total_microseconds() / (1e6 * _SECONDS[unit])
+        _agree_on_unit(sheet, unit)
     elif cells.dtype.is_numeric():
         values = cells.cast(pl.Float64)
     else:

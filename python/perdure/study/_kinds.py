@@ -7,6 +7,7 @@ import polars as pl
 from perdure._errors import suggestion
 from perdure.records import Reading
 from perdure.records._headings import find_heading, role_of, words
+from perdure.records._spelling import lookalikes
 from perdure.study._loading import Study
 from perdure.study._settings import RecordsSettings, Stress
 
@@ -82,10 +83,9 @@ def cautions_about(
     """Signs that records, although valid, may not mean what a fit takes them to."""
     prefixed = len(readings) > 1
     cautions = [f"{name}: " * prefixed + caution for name, reading in readings.items() for caution in reading.cautions]
-    spellings: dict[str, str] = {}
-    for name in names:
-        if (other := spellings.setdefault(" ".join(name.casefold().split()), name)) != name:
-            cautions.append(f"{other!r} and {name!r} are separate groups; if they are one, spell them alike.")
+    cautions += lookalikes(pl.Series(names), "groups")
+    if "unit" in table.columns:
+        cautions += lookalikes(table["unit"], "units")
     for heading in table.columns if not settings.by else ():
         if role_of(heading) == "part" and (kinds := table[heading].n_unique()) > 1:
             cautions.append(f"The {kinds:,} kinds in the column {heading!r} were pooled; set by to fit each one apart.")

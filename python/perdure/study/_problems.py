@@ -78,6 +78,8 @@ def _problem(name: str, text: str, error: Any, options: Mapping[str, Any]) -> st
     else:
         reason = re.sub(r"^Value error, ", "", error["msg"]).replace("Input should", "it should")
         reason = re.sub(r"a valid dictionary( or instance of \w+)?", "a table", reason)
+        if isinstance(error["input"], str) and re.fullmatch(r"-?[\d.]+", error["input"]) and last not in options:
+            reason += " (a number takes no quotes)"
         is_unfit_to_show = isinstance(error["input"], dict) or last == "url_env"
         complaint = f"is {'invalid' if is_unfit_to_show else repr(error['input'])[:60]}; {reason}"
     if last in options:

@@ -174,6 +174,11 @@ class Extremes(FromFile):
                 )
             if gaps := int(np.count_nonzero(steps > 1.5 * np.median(steps))) if steps.size else 0:
                 notes.append(f"The series has gaps: {gaps:,} in all.")
+            if steps.size and not self.per_year and not math.isclose(step := np.median(steps), 1, rel_tol=0.1):
+                notes.append(
+                    f"Each value was taken as a year's extreme, but {times.name} goes in steps of {step:g}; give "
+                    "dates, or set per_year."
+                )
         fit = extremes.fit_gev(
             values, trend=years if self.trend else None, trend_in=self.trend or "location", minima=self.minima
         )

@@ -13,6 +13,7 @@ from perdure._errors import InputError
 from perdure._format import plain_number
 from perdure.markov import Chain
 from perdure.records._columns import Content
+from perdure.records._spelling import lookalikes
 from perdure.report._document import Table, say
 from perdure.report._figures import figure
 from perdure.study._analyses import tiles
@@ -94,6 +95,7 @@ class Markov(FromFile, Timed):
             series,
         )
         long_run = states.filter(pl.col("state").is_in(self.down))["long_run"].sum() if not notes else None
+        notes += lookalikes(states["state"], "states")
         results = as_results(found) | {"mission": mission.length, "long_run_unavailability": long_run}
         curve = pl.DataFrame({"t": t, "down": down, "failed": failed})
         panels = (figure("Failure over time", chart), self._states_table(states, mission.as_given))
