@@ -61,7 +61,7 @@ class Chart:
         return replace(self, x=replace(self.x, label=x or self.x.label), y=replace(self.y, label=y or self.y.label))
 
     def draw(self, ax: "Axes | None") -> "Axes":
-        from matplotlib.ticker import PercentFormatter
+        from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 
         if ax is None:
             from matplotlib import pyplot
@@ -85,6 +85,10 @@ class Chart:
                 theirs.set_major_formatter(PercentFormatter(1))
             if not taken and (axis.low, axis.high) != (None, None):
                 ax.set(**{f"{name}lim": (axis.low, axis.high)})
+            if axis.log and not axis.ticks and 0.6 < np.ptp(np.log10(theirs.get_view_interval())) < 2:
+                # matplotlib's own labels run into each other over such a range.
+                theirs.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
+                theirs.set_major_formatter(PercentFormatter(1) if axis.percent else "{x:,g}")
         if sum(bool(series.label) for series in self.series) > 1:
             ax.legend()
         return ax

@@ -27,7 +27,10 @@ def as_frame(name: str, table: TableLike) -> pl.DataFrame:
             return pl.DataFrame(dict(table), strict=False)
         except (pl.exceptions.PolarsError, TypeError, ValueError) as error:
             raise InputError(f"{name} cannot be made a table: {error}") from None
-    raise InputError(f"{name} must be a table, not a {type(table).__name__}; read a file with read_records")
+    raise InputError(
+        f"{name} must be a table, not a {type(table).__name__}; give a data frame or a dict of columns, or read a "
+        "file with read_records"
+    )
 
 
 def _from_pandas(heading: str, column: Any) -> pl.Series:

@@ -12,6 +12,7 @@ class Cell:
     text: str
     detail: str = ""
     link: str = ""
+    is_alarm: bool = False
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,7 @@ def verdict_tables(verdicts: list[Verdict]) -> list[Table]:
             if found and not found.is_trusted
             else "the interval holds the limit" * bool(found)
         )
-        judged = Cell(status.capitalize(), why * (status == "undecided"))
+        judged = Cell(status.capitalize(), why * (status == "undecided"), is_alarm=status != "met")
         rows.append([verdict.requirement.of, judged, str(verdict.requirement), shown])
     caption = "A requirement is met only if the whole 95% interval meets it."
     return [Table("Requirements", ["Result", "Verdict", "Required", "Found"], rows, caption, 2, wide=True)] * bool(rows)
