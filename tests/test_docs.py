@@ -4,7 +4,6 @@ import shutil
 
 import pytest
 
-from perdure.cli import main
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -25,13 +24,13 @@ def test_links_lead_to_files():
     assert links and [link for page, link in links if not (page.parent / link).exists()] == []
 
 
-def test_the_tutorial_goes_as_it_says(tmp_path, monkeypatch):
+def test_the_tutorial_goes_as_it_says(command, write, tmp_path, monkeypatch):
     (settings,) = re.findall(r"```toml\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text(), re.DOTALL)
     shutil.copy(ROOT / "examples" / "conveyors" / "work_orders.csv", tmp_path)
-    (tmp_path / "study.toml").write_text(settings)
+    write(settings, "study.toml")
     monkeypatch.chdir(tmp_path)
-    assert main(["fit", "work_orders.csv", "--by", "Part"]) == 0
-    assert main(["run", "study.toml", "--direct"]) == 3
+    assert command("fit", "work_orders.csv", "--by", "Part")[0] == 0
+    assert command("run", "study.toml", "--direct")[0] == 3
     belt, motor = json.loads((tmp_path / "perdure-out" / "results.json").read_text())["groups"]
     assert belt["policy"]["age"]["saving"] > 0 and belt["back_test"] and belt["reorder"]
     assert motor["forecast"]["stock"]["0.95"] > 10

@@ -15,7 +15,6 @@ from support import PUMPS, ROOT, Page
 def succeeded(*command, **options):
     done = finished(*command, **options)
     assert done.returncode == 0, done.stderr
-    return done.stdout
 
 
 def built(kind, folder):

@@ -13,6 +13,14 @@ pub(crate) fn evenly(rows: Vec<usize>) -> Vec<usize> {
     if rows.len() <= KEPT { rows } else { (0..KEPT).map(|k| rows[k * rows.len() / KEPT]).collect() }
 }
 
+/// Systematic resampling: a row for every `each` of weight, of which the share `due` has passed at the start.
+pub(crate) fn systematic(weights: impl Iterator<Item = f64>, each: f64, mut due: f64) -> impl Iterator<Item = usize> {
+    weights.enumerate().flat_map(move |(row, weight)| {
+        due = due.fract() + weight / each;
+        std::iter::repeat_n(row, due as usize)
+    })
+}
+
 /// A weighted sample of failing points that does not grow without bound.
 #[derive(Clone, Debug, Default)]
 pub struct Reservoir {
@@ -43,11 +51,8 @@ impl Reservoir {
 
     fn resampled(&self, most: usize) -> impl Iterator<Item = (&[f64], f64)> {
         let each = self.points.iter().map(|point| point.1).sum::<f64>() / self.points.len().min(most) as f64;
-        let mut due = GOLDEN_STEP;
-        self.points.iter().flat_map(move |(point, weight)| {
-            due = due.fract() + weight / each;
-            std::iter::repeat_n((&point[..], each), due as usize)
-        })
+        let rows = systematic(self.points.iter().map(|point| point.1), each, GOLDEN_STEP);
+        rows.map(move |row| (&self.points[row].0[..], each))
     }
 }
 

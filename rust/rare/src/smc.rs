@@ -4,6 +4,7 @@
 use perdure_numerics::Result;
 
 use crate::chains::Chains;
+use crate::outcome::systematic;
 use crate::subset::LEAST_PROBABILITY;
 use crate::{Outcome, Problem, Tally};
 
@@ -54,13 +55,9 @@ impl Problem<'_> {
         Ok(outcome.judged("first-level ancestors", None))
     }
 
-    /// Systematic resampling.
     fn resampled(&self, weights: &[f64]) -> Vec<usize> {
-        let (each, mut due) = (weights.iter().sum::<f64>() / weights.len() as f64, self.streams()(0).uniform());
-        let copies = weights.iter().enumerate().flat_map(|(row, weight)| {
-            due = due.fract() + weight / each;
-            std::iter::repeat_n(row, due as usize)
-        });
+        let each = weights.iter().sum::<f64>() / weights.len() as f64;
+        let copies = systematic(weights.iter().copied(), each, self.streams()(0).uniform());
         copies.chain([weights.len() - 1]).take(weights.len()).collect()
     }
 }

@@ -166,15 +166,15 @@ class Extremes(FromFile):
             length = np.mean(as_years(table["block"].dt.offset_by(self.every)) - as_years(table["block"]))
             values, times, blocks = kept["value"].to_numpy(), kept["block"], float(f"{1 / length:.2g}")
         years = np.arange(values.size) / blocks if times is None else as_years(times).round(2)
-        if times is not None and times.dtype.is_numeric():
-            steps = np.diff(years)
+        if times is not None and times.dtype.is_numeric() and (steps := np.diff(years)).size:
             if not steps.all():
                 raise InputError(
                     f"{times.name} repeats, so the values are not one maximum a block; give dates, or the maxima"
                 )
-            if gaps := int(np.count_nonzero(steps > 1.5 * np.median(steps))) if steps.size else 0:
+            step = np.median(steps)
+            if gaps := int(np.count_nonzero(steps > 1.5 * step)):
                 notes.append(f"The series has gaps: {gaps:,} in all.")
-            if steps.size and not self.per_year and not math.isclose(step := np.median(steps), 1, rel_tol=0.1):
+            if not self.per_year and not math.isclose(step, 1, rel_tol=0.1):
                 notes.append(
                     f"Each value was taken as a year's extreme, but {times.name} goes in steps of {step:g}; give "
                     "dates, or set per_year."

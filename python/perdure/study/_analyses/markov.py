@@ -94,7 +94,7 @@ class Markov(FromFile, Timed):
             Axis("Probability", max(least, down.min() / 2), log=True),
             series,
         )
-        long_run = states.filter(pl.col("state").is_in(self.down))["long_run"].sum() if not notes else None
+        long_run = states.filter(pl.col("state").is_in(self.down))["long_run"].sum() if "long_run" in states else None
         notes += lookalikes(states["state"], "states")
         results = as_results(found) | {"mission": mission.length, "long_run_unavailability": long_run}
         curve = pl.DataFrame({"t": t, "down": down, "failed": failed})

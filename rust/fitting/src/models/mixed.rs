@@ -36,9 +36,14 @@ impl Mixed {
         Ok(Self { space, overall: weibull_like(&places), sample })
     }
 
-    fn terms(values: &[f64]) -> impl Fn(Part, f64) -> [f64; 2] + Sync {
-        let (first, second) = (LogWeibull::new(values[0], values[1]), LogWeibull::new(values[2], values[3]));
+    /// The two lives, and the logs of their shares.
+    fn parts(values: &[f64]) -> (LogWeibull, LogWeibull, [f64; 2]) {
         let shares = [values[4].ln(), (-values[4]).ln_1p()];
+        (LogWeibull::new(values[0], values[1]), LogWeibull::new(values[2], values[3]), shares)
+    }
+
+    fn terms(values: &[f64]) -> impl Fn(Part, f64) -> [f64; 2] + Sync {
+        let (first, second, shares) = Self::parts(values);
         move |part, y| [shares[0] + first.ln(part, y), shares[1] + second.ln(part, y)]
     }
 }
@@ -62,8 +67,7 @@ impl Model for Mixed {
             let [first, second] = terms(part, y);
             ln_sum(first, second)
         };
-        let (first, second) = (LogWeibull::new(values[0], values[1]), LogWeibull::new(values[2], values[3]));
-        let shares = [values[4].ln(), (-values[4]).ln_1p()];
+        let (first, second, shares) = Self::parts(values);
         let total = self.sample.vector_total(
             #[inline(always)]
             move |is_exact, y| {
