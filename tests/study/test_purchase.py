@@ -80,7 +80,7 @@ def test_extreme_targets_are_reported(run, options):
 def test_bad_settings_are_explained(run):
     assert "not both" in run("--budget", 5, "--fill-rate", 0.9)
     assert "95% is 0.95" in run("--fill-rate", 97) and "--budget" in run("--budget=-1")
-    assert "--parts" in run("--budget", 5, toml="\n") and "--by" in run(by=())
+    assert "--parts" in run("--budget", 5, toml="\n") and "--by part" in run(by=())
     assert "a price for no part" in run(parts="part,price\nseal,\nspare,4\n")
     assert "did you mean 'budget'" in run(toml='[parts]\npath = "parts.csv"\nbugdet = 1\n')
     assert "url_env" in run(toml='[parts]\nquery = "select 1"\n')

@@ -27,3 +27,12 @@ def test_text_stays_text(write, tmp_path):
     assert sorted(groups.str.strip_chars()) == sorted(names)
     sheet = zipfile.ZipFile(tmp_path / "results.xlsx").read("xl/worksheets/sheet1.xml").decode()
     assert "<f" not in sheet.replace("<filter", "") and "hyperlink" not in sheet and 'state="frozen"' in sheet
+
+
+def test_a_sheet_prints_on_the_width_of_a_page_and_the_currency_is_named(write, tmp_path):
+    write("part,price (CHF)\nseal,80.5\n", "parts.csv")
+    write("part,time,event\n" + "".join(f"seal,{time},{event}\n" for time, event in LIVES))
+    study.run(write('parts = "parts.csv"\n[records]\npath = "records.csv"\nby = "part"\n', "study.toml"), out=tmp_path)
+    sheet = zipfile.ZipFile(tmp_path / "results.xlsx").read("xl/worksheets/sheet1.xml").decode()
+    assert 'fitToPage="1"' in sheet and 'orientation="landscape"' in sheet
+    assert "Prices are in CHF." in pl.read_excel(tmp_path / "results.xlsx", sheet_name="Notes")["note"]

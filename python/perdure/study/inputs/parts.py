@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from perdure._errors import InputError, suggestion
-from perdure.records.internal import Options, PartsTable, find_heading, read_parts
+from perdure.records.internal import Options, PartsTable, find_heading, read_parts, role_of
 from perdure.study.config.durations import UNKNOWN_UNIT, Span
 from perdure.study.config.loading import Source, Study
 from perdure.study.config.settings import PartsSettings, RecordsSettings
@@ -25,7 +25,8 @@ def read_catalogue(study: Study, groups: list[Group], sources: list[Source]) -> 
     settings, records = study.settings.parts, study.settings.records
     assert settings and records
     if not records.by:
-        remedy = f"name the records' column of parts with {study.dialect.option('by')}"
+        heading = next((name for name in groups[0].records.columns if role_of(name) == "part"), None)
+        remedy = f"name the records' column of parts with {study.dialect.option('by', heading)}"
         raise study.error("parts", f"a purchase list needs a forecast for each part; {remedy}")
     if settings.query and not (settings.url_env or records.url_env):
         raise study.error("parts.query", "the query needs url_env beside it")

@@ -35,7 +35,7 @@ class Rates(Repairs):
     since: datetime
 
     nouns = ("failure", "units")
-    caption = "The rate is that of the whole group at the end of the records."
+    caption = "The rate is the whole group's at the end of its long-run trend. The forecast also heeds the recent rate."
     method = (
         "The rate of failures follows a power law in the time since recording began (Crow-AMSAA), fitted by maximum "
         "likelihood. Forecasts weigh that trend against the recent rate by how each would have done on the group's own "
@@ -67,10 +67,10 @@ class Rates(Repairs):
         return None
 
     def tally(self, failures: int, units: int) -> str:
-        return counted(failures, "failure") + (f" of {units:,} units" if units > 1 else "")
+        return counted(failures, "failure") + (f" on {units:,} units" if units > 1 else "")
 
     def headings(self, unit: str) -> list[str]:
-        return ["Trend", "Present rate"]
+        return ["Trend", "Rate by the trend"]
 
     def cells(self, group: Group, summary: FitSummary) -> list[Cell]:
         running, hazard = group.running, summary.fit.distribution.hazard(summary.fit.oldest)

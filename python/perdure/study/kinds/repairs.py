@@ -124,7 +124,7 @@ class Repairs(Kind):
         return "power law"
 
     def tally(self, failures: int, units: int) -> str:
-        return f"{counted(failures, 'repair')} of {counted(units, 'unit')}"
+        return f"{counted(failures, 'repair')} on {counted(units, 'unit')}"
 
     def headings(self, unit: str) -> list[str]:
         return ["Trend", "Between repairs"]

@@ -17,7 +17,8 @@ MOST_PERIODS = 2_500
 # Excel's limits.
 MOST_ROWS, MOST_LETTERS = 1_048_575, 32_767
 # In letters.
-NARROWEST, WIDEST = 10, 60
+NARROWEST, WIDEST = 8, 60
+COLUMNS_A_PAGE = 18
 _FORMATS = {
     **dict.fromkeys(("price", "cost"), "#,##0.00"),
     **dict.fromkeys(("service_level", "lead_time_risk"), "0.0%"),
@@ -48,7 +49,8 @@ def workbook(inputs: Inputs, outcome: Outcome, tables: Mapping[str, pl.DataFrame
 def _notes(inputs: Inputs, outcome: Outcome) -> list[tuple[str, str]]:
     notes = [("The study", note) for note in (f"Times are in {inputs.time_unit}.", *inputs.cautions)]
     if outcome.purchase:
-        notes += [("The purchase", note) for note in outcome.purchase.notes]
+        currency = [f"Prices are in {outcome.purchase.currency}."] if outcome.purchase.currency else []
+        notes += [("The purchase", note) for note in (*currency, *outcome.purchase.notes)]
     notes += [(result.group.name, note) for result in outcome.groups for note in result.notes]
     return notes + [(result.analysis.name, note) for result in outcome.analyses for note in result.notes]
 
@@ -68,17 +70,25 @@ def _date_after(time: float, start: datetime | None, per_day: float | None) -> d
 
 def _add_sheet(book: Any, name: str, table: pl.DataFrame) -> None:
     columns = [column for column in table.head(MOST_ROWS) if column.count() or table.is_empty()]
-    sheet, bold = book.add_worksheet(name), book.add_format({"bold": True, "bottom": 1})
+    sheet = book.add_worksheet(name)
     for place, column in enumerate(columns):
-        style = book.add_format({"num_format": _FORMATS.get(column.name, "General")})
+        is_rounded = column.dtype.is_float() and not column.abs().is_between(0, 0.1, "none").any()
+        number = _FORMATS.get(column.name, "#,##0.00" if is_rounded else "General")
+        side = {"align": "left", "indent": 1} if column.dtype == pl.String else {"align": "right"}
+        style = book.add_format(side | {"num_format": number})
+        bold = book.add_format(side | {"bold": True, "bottom": 1, "indent": side.get("indent", 2)})
         longest = column.str.len_chars().max() if column.dtype == pl.String else 0
         # The filter's button takes the room of three letters.
-        width = max(len(column.name) + 3, longest or 0, NARROWEST + 3 * (column.name in _FORMATS))
+        width = max(len(column.name), longest or 0, NARROWEST + 3 * (number != "General")) + 3
         sheet.set_column(place, place, min(width, WIDEST))
         sheet.write_string(0, place, column.name, bold)
         for row, value in enumerate(column.to_list(), start=1):
             _write(sheet, row, place, value, style)
     sheet.freeze_panes(1, 1)
+    sheet.set_landscape()
+    sheet.fit_to_pages(math.ceil(len(columns) / COLUMNS_A_PAGE), 0)
+    sheet.repeat_rows(0)
+    sheet.repeat_columns(0)
     sheet.autofilter(0, 0, min(table.height, MOST_ROWS), len(columns) - 1)
 
 
@@ -93,4 +103,4 @@ def _write(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
     else:
         text = str(value).encode(errors="replace").decode()[: MOST_LETTERS - 1]
         # XlsxWriter would copy such a text into the file as markup.
-        sheet.write_string(row, column, f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text)
+        sheet.write_string(row, column, f"{text} " if text[:3] == "<r>" and text.endswith("</r>") else text, style)
