@@ -77,10 +77,10 @@ def _add_sheet(book: Any, name: str, table: pl.DataFrame) -> None:
         side = {"align": "left", "indent": 1} if column.dtype == pl.String else {"align": "right"}
         style = book.add_format(side | {"num_format": number})
         bold = book.add_format(side | {"bold": True, "bottom": 1, "indent": side.get("indent", 2)})
-        longest = column.str.len_chars().max() if column.dtype == pl.String else 0
+        longest = column.str.len_chars().to_frame().max().item() if column.dtype == pl.String else 0
         # The filter's button takes the room of three letters.
-        width = max(len(column.name), longest or 0, NARROWEST + 3 * (number != "General")) + 3
-        sheet.set_column(place, place, min(width, WIDEST))
+        width = max(len(column.name), longest or 0, NARROWEST + 3 * (number != "General"))
+        sheet.set_column(place, place, min(width, WIDEST) + 3)
         sheet.write_string(0, place, column.name, bold)
         for row, value in enumerate(column.to_list(), start=1):
             _write(sheet, row, place, value, style)
