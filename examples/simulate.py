@@ -198,7 +198,55 @@ def plant_parts(rng: np.random.Generator) -> pl.DataFrame:
     return pl.DataFrame(rows, headings, orient="row")
 
 
+# For each part of a compressor: its life in days, the age at which it is changed unfailed, and the store's entry.
+COMPRESSOR_PARTS = {
+    "valve kit": (pr.Weibull(2.4, 900), None, (310, 12, 4, 2)),
+    "shaft seal": (pr.Weibull(1.9, 1900), None, (540, 9, 6, 1)),
+    "drive belt": (pr.Weibull(3.0, 1100), 730, (85, 20, 2, 5)),
+    "pressure sensor": (pr.Weibull(0.7, 9000), None, (190, 3, 3, 1)),
+    "motor": (pr.Weibull(1.1, 14_000), None, (6800, 1, 12, 1)),
+}
+LAST_ORDER = date(2025, 12, 31)
+
+
+def compressors(rng: np.random.Generator) -> pl.DataFrame:
+    days = np.sort(rng.integers(0, 2500, 80))
+    return pl.DataFrame(
+        {
+            "Asset": [f"K-{number}" for number in range(101, 181)],
+            "Site": rng.choice(["North", "South", "Harbour"], days.size),
+            "Commissioned": [date(2018, 1, 8) + timedelta(int(day)) for day in days],
+        }
+    )
+
+
+def compressor_orders(rng: np.random.Generator) -> pl.DataFrame:
+    rows = []
+    for asset, _, commissioned in compressors(rng).rows():
+        for part, (life, planned_age, _) in COMPRESSOR_PARTS.items():
+            day = commissioned
+            while True:
+                failure, planned = (
+                    life.ppf(rng.random()),
+                    planned_age * rng.uniform(0.9, 1.1) if planned_age else np.inf,
+                )
+                day += timedelta(max(round(min(failure, planned, 10_000)), 1))
+                if day > LAST_ORDER:
+                    break
+                rows.append((day, asset, part, "Corrective" if failure < planned else "Preventive"))
+    table = pl.DataFrame(rows, ["Date", "Asset", "Part", "Work type"], orient="row")
+    return table.sort("Date", maintain_order=True).with_row_index("Work order", 700_001)
+
+
+def compressor_parts(_: np.random.Generator) -> pl.DataFrame:
+    rows = [(part, *entry) for part, (*_, entry) in COMPRESSOR_PARTS.items()]
+    return pl.DataFrame(rows, ["Part", "Unit price (EUR)", "On hand", "Lead time (weeks)", "Pack size"], orient="row")
+
+
 FILES = {
+    "compressors/log.csv": compressor_orders,
+    "compressors/register.csv": compressors,
+    "compressors/parts.csv": compressor_parts,
     "mains/breaks.csv": breaks,
     "mains/mains.csv": mains,
     "pumps/lives.csv": pumps,
