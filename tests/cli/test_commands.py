@@ -13,6 +13,11 @@ def test_run_shows_the_headline_and_where_the_report_is(command, write, tmp_path
     assert "Failures in 2 weeks" in shown and str(tmp_path / "out" / "report.html") in shown
 
 
+def test_a_title_replaces_the_name_of_the_file(command, write, tmp_path):
+    assert command("run", write(LIVES_CSV), "--out", tmp_path, "--direct", "--title", "Pumps <2025>")[0] == 0
+    assert "<h1>Pumps &lt;2025&gt;</h1>" in (tmp_path / "report.html").read_text()
+
+
 def test_fit_prints_a_table_or_json(command, write):
     path = write(LIVES_CSV.replace("time", "Dauer").replace(",1", ",kaputt"))
     options = "--columns", "time=Dauer", "--status", "kaputt=failed"
@@ -32,6 +37,7 @@ def test_fit_prints_a_table_or_json(command, write):
         (["--columns", "time"], "ROLE=HEADING"),
         (["--horizn", "3"], "horizon"),
         (["--horizon", "12", "months"], "needs quotes"),
+        (["assets.csv"], "'assets.csv' was not expected. Give one file first, and another table with --register"),
     ],
 )
 def test_bad_options_give_status_2(options, message, command, write, tmp_path):

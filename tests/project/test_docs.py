@@ -31,7 +31,8 @@ def test_the_tutorial_goes_as_it_says(command, write, tmp_path, monkeypatch):
     write(settings, "study.toml")
     monkeypatch.chdir(tmp_path)
     assert command("fit", "work_orders.csv", "--by", "Part")[0] == 0
-    assert command("run", "study.toml", "--direct")[0] == 3
+    status, shown, _ = command("run", "study.toml", "--direct")
+    assert status == 3 and "the chance that the stock lasts" in shown and "at least 95%" in shown
     belt, motor = json.loads((tmp_path / "perdure-out" / "results.json").read_text())["groups"]
     assert belt["policy"]["age"]["saving"] > 0 and belt["back_test"] and belt["reorder"]
     assert motor["forecast"]["stock"]["0.95"] > 10

@@ -21,4 +21,4 @@ def fit(path: UserPath, /, *, json: bool = False, records: RecordOptions | None 
         sys.stdout.buffer.write(first_look.as_json(inputs, results))
     else:
         terminal.show_table(first_look.as_table(inputs, results), most_rows=len(results))
-        terminal.show_lines(first_look.notes(inputs, results), "yellow")
+        terminal.show_notes(first_look.notes(inputs, results))

@@ -49,7 +49,7 @@ def _drafted(path: Path, out: Path, records: RecordOptions) -> str:
     from perdure.study.output.draft import draft
 
     inputs = ingest(load(path, records.settings()))
-    terminal.show_lines([caution for each in inputs.readings.values() for caution in each.cautions], "yellow")
+    terminal.show_notes([caution for each in inputs.readings.values() for caution in each.cautions])
     return draft(inputs.study, inputs, lambda name: _relative(Path(name), out.parent))
 
 

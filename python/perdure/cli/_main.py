@@ -14,11 +14,17 @@ from perdure.cli._serve import serve
 from perdure.cli._terminal import complain
 
 BAD_INPUT, OTHER = 2, 1
-ONE_FILE = "Give one file, or a pattern in quotes such as 'logs/*.csv'; a value with spaces needs quotes too."
+ONE_FILE = (
+    "Give one file first, and another table with --register, --failures or --parts. Several files of one kind go as a "
+    "pattern in quotes, such as 'logs/*.csv'; a value with spaces needs quotes too."
+)
 
 app = App(
     name="perdure",
-    help="Failure records in; fitted lives, a spares forecast and a report out.",
+    help=(
+        "Failure records in; fitted lives, a spares forecast, a purchase list and a report out.\n\n"
+        "Start with `perdure run FILE`, or with `perdure init --example` for simulated records to try."
+    ),
     help_epilogue="Exit status: 0 done, 2 bad input, 3 a requirement is not met or undecided, 1 anything else.",
     version=__version__,
     default_parameter=Parameter(negative=(), show_default=False),
@@ -38,8 +44,8 @@ def _status(arguments: list[str] | None) -> int:
         status: int | None = chosen(*bound.args, **bound.kwargs)
         sys.stdout.flush()
     except CycloptsError as error:
-        is_surplus = isinstance(error, UnusedCliTokensError)
-        complain(f"{error} {ONE_FILE}" if is_surplus else str(error))
+        surplus = error.unused_tokens if isinstance(error, UnusedCliTokensError) else None
+        complain(f"{' '.join(surplus)!r:.200} was not expected. {ONE_FILE}" if surplus else str(error))
         return BAD_INPUT
     except (InputError, NoEstimateError) as error:
         complain(str(error))

@@ -5,10 +5,24 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from cyclopts import Parameter, Token
+from cyclopts import Group, Parameter, Token
 
 from perdure._errors import InputError
 from perdure._paths import expanded
+
+# The headings of the help, with what a first run needs at the top.
+RECORDS = Group.create_ordered("Records")
+FORECAST = Group.create_ordered("Forecast")
+PURCHASE = Group.create_ordered("Purchase list")
+RUN = Group.create_ordered("Run and report")
+MODEL = Group.create_ordered("Model")
+STRESS = Group.create_ordered("Accelerated test")
+READING = Group.create_ordered("If a file is not understood")
+
+
+def _under(heading: Group, value: str | None = None) -> Parameter:
+    """Where the help lists an option, and what it calls its value."""
+    return Parameter(group=heading, metavar=value)
 
 
 def _path(_: type, tokens: Sequence[Token]) -> Path:
@@ -18,66 +32,66 @@ def _path(_: type, tokens: Sequence[Token]) -> Path:
 UserPath = Annotated[Path, Parameter(converter=_path)]
 
 
-@Parameter(name="*", group="Records")
+@Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
 class RecordOptions:
-    register: UserPath | None = None
+    register: Annotated[UserPath | None, _under(RECORDS, "FILE")] = None
     """A table of the assets, failed or not, to join to a log of failures."""
-    failures: UserPath | None = None
+    failures: Annotated[UserPath | None, _under(RECORDS, "FILE")] = None
     """A table that says which of the log's replacements were failures."""
-    since: str | None = None
+    by: Annotated[list[str] | None, _under(RECORDS, "COLUMN")] = None
+    """The column whose values are each fitted and forecast, such as the part; repeat it for several."""
+    since: Annotated[str | None, _under(RECORDS, "DATE")] = None
     """The date on which recording began; by default shortly before the log's first."""
-    where: list[str] | None = None
+    until: Annotated[str | None, _under(RECORDS, "DATE")] = None
+    """The date on which observation ends; by default the last in the records."""
+    where: Annotated[list[str] | None, _under(RECORDS, "COLUMN=PATTERN")] = None
     """The rows to keep, as COLUMN=PATTERN, where * stands for any text; repeat it for several."""
-    failed_units: str | None = None
+    failed_units: Annotated[str | None, _under(MODEL, "FATE")] = None
     """What becomes of a failed unit, if it is not detected: renewed, repaired or leave."""
-    keep_repeats: bool | None = None
+    keep_repeats: Annotated[bool | None, _under(READING)] = None
     """Count every row, where otherwise calls about one breakdown or readings of one unit count once."""
-    family: str | None = None
+    family: Annotated[str | None, _under(MODEL, "NAME")] = None
     """The model: auto (the default), weibull, gamma, exponential, lognormal, loglogistic, normal, weibull3,
     weibull_mixture or weibull_defective."""
-    method: str | None = None
+    method: Annotated[str | None, _under(MODEL, "NAME")] = None
     """How lives are fitted: likelihood (the default) or rank_regression."""
-    kind: str | None = None
+    kind: Annotated[str | None, _under(MODEL, "NAME")] = None
     """What the records are of, if it is not detected: lives, repairs, strength or measurements."""
-    by: list[str] | None = None
-    """The column that names the groups; repeat it for several."""
-    covariates: list[str] | None = None
+    covariates: Annotated[list[str] | None, _under(MODEL, "COLUMN")] = None
     """A column of the records or the register that may explain a unit's risk, or log(COLUMN); repeat it for several."""
-    time_unit: str | None = None
+    time_unit: Annotated[str | None, _under(READING, "UNIT")] = None
     """What ages are measured in, such as hours or km."""
-    columns: list[str] | None = None
+    columns: Annotated[list[str] | None, _under(READING, "ROLE=HEADING")] = None
     """A column's role where its heading is unusual, as ROLE=HEADING; repeat it for several."""
-    register_columns: list[str] | None = None
+    register_columns: Annotated[list[str] | None, _under(READING, "ROLE=HEADING")] = None
     """Likewise for the register."""
-    failures_columns: list[str] | None = None
+    failures_columns: Annotated[list[str] | None, _under(READING, "ROLE=HEADING")] = None
     """Likewise for the list of failures."""
-    status: list[str] | None = None
+    status: Annotated[list[str] | None, _under(READING, "WORD=MEANING")] = None
     """The meaning of a status word, as WORD=failed, running or removed; or just failed, if all are failures."""
-    sheet: str | None = None
+    sheet: Annotated[str | None, _under(READING, "NAME")] = None
     """The sheet of a workbook."""
-    register_sheet: str | None = None
+    register_sheet: Annotated[str | None, _under(READING, "NAME")] = None
     """The register's sheet, in its own workbook or in that of the records."""
-    failures_sheet: str | None = None
+    failures_sheet: Annotated[str | None, _under(READING, "NAME")] = None
     """Likewise for the list of failures."""
-    stress: list[str] | None = None
+    stress: Annotated[list[str] | None, _under(STRESS, "COLUMN")] = None
     """The column of an accelerated test's stress; repeat it for several."""
-    use: list[float] | None = None
+    use: Annotated[list[float] | None, _under(STRESS, "LEVEL")] = None
     """The stress in service, for each stress in turn and in the unit of its column; by default the lowest tested."""
-    stress_law: list[str] | None = None
+    stress_law: Annotated[list[str] | None, _under(STRESS, "NAME")] = None
     """For each stress in turn: arrhenius (the default for a temperature), power (the default otherwise) or
     exponential."""
-    temperature_unit: str | None = None
+    temperature_unit: Annotated[str | None, _under(STRESS, "UNIT")] = None
     """celsius, kelvin, fahrenheit or rankine; by default as the stress's heading says, or else celsius."""
-    until: str | None = None
-    """The date on which observation ends; by default the last in the records."""
-    day_first: Annotated[bool | None, Parameter(negative="--month-first")] = None
+    day_first: Annotated[bool | None, Parameter(negative="--month-first", group=READING)] = None
     """How to read a date such as 01/02/2024."""
-    decimal: str | None = None
+    decimal: Annotated[str | None, _under(READING, "MARK")] = None
     """The decimal mark, a point or a comma."""
-    encoding: str | None = None
+    encoding: Annotated[str | None, _under(READING, "NAME")] = None
     """Of a text file that is not UTF-8, such as cp1250."""
-    skip_bad_rows: bool | None = None
+    skip_bad_rows: Annotated[bool | None, _under(READING)] = None
     """Leave out bad rows and list them, where otherwise they stop the run."""
 
     def settings(self) -> dict[str, Any]:
@@ -100,40 +114,42 @@ class RecordOptions:
 @Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
 class RunOptions:
-    out: UserPath = Path("perdure-out")
+    out: Annotated[UserPath, _under(RUN, "FOLDER")] = Path("perdure-out")
     """The folder for the results; by default perdure-out."""
-    keep: int | None = None
+    title: Annotated[str | None, _under(RUN, "TEXT")] = None
+    """Of the report; by default the study file's, or the name of the file."""
+    keep: Annotated[int | None, _under(RUN, "N")] = None
     """How many runs of this study to keep in that folder, with this one; by default all."""
-    horizon: str | None = None
+    horizon: Annotated[str | None, _under(FORECAST, "SPAN")] = None
     """How far to forecast: a number in the records' time unit, or a span such as "12 months"."""
-    usage_per_day: float | None = None
+    usage_per_day: Annotated[float | None, _under(FORECAST, "AGE")] = None
     """The age that a unit gathers in a day, for a horizon in calendar time."""
-    fleet: str | None = None
+    fleet: Annotated[str | None, _under(FORECAST, "N|FILE")] = None
     """The units in service, if not the records' unfailed ones: a number of new units, or a file of ages. For a log
     without a register, the size of the fleet."""
-    fleet_columns: list[str] | None = None
+    fleet_columns: Annotated[list[str] | None, _under(FORECAST, "ROLE=HEADING")] = None
     """A column's role in the fleet's file, as ROLE=HEADING."""
-    parts: UserPath | None = None
+    parts: Annotated[UserPath | None, _under(PURCHASE, "FILE")] = None
     """A table of the parts with their prices, and perhaps their stock and lead times. It adds a purchase list."""
-    budget: float | None = None
+    budget: Annotated[float | None, _under(PURCHASE, "SUM")] = None
     """The most that the purchase may cost."""
-    fill_rate: float | None = None
+    fill_rate: Annotated[float | None, _under(PURCHASE, "SHARE")] = None
     """Or the share of the demand to meet from stock, at the least cost; by default 0.95."""
-    parts_columns: list[str] | None = None
+    parts_columns: Annotated[list[str] | None, _under(PURCHASE, "ROLE=HEADING")] = None
     """A column's role in the table of parts, as ROLE=HEADING."""
-    parts_sheet: str | None = None
+    parts_sheet: Annotated[str | None, _under(PURCHASE, "NAME")] = None
     """The sheet of the parts, in their own workbook or in that of the records."""
-    no_pool: bool = False
+    no_pool: Annotated[bool, _under(FORECAST)] = False
     """Forecast each group from its own records alone."""
-    no_calendar: bool = False
+    no_calendar: Annotated[bool, _under(FORECAST)] = False
     """Forecast by age alone, even where the records have dates."""
-    detail: list[str] | None = None
+    detail: Annotated[list[str] | None, _under(RUN, "GROUP")] = None
     """A group that gets a full section in the report, beside those that use the most parts."""
-    seed: int | None = None
+    seed: Annotated[int | None, _under(RUN, "N")] = None
     """Of the random draws; by default a fixed one."""
-    dask: str | None = None
+    dask: Annotated[str | None, _under(RUN, "ADDRESS")] = None
     """Spread the work over Dask: local, or a scheduler's address."""
-    no_cache: bool = False
+    no_cache: Annotated[bool, _under(RUN)] = False
     """Compute every analysis afresh."""
     records: RecordOptions | None = None
 
@@ -143,6 +159,7 @@ class RunOptions:
         given |= {"pool": False if self.no_pool else None, "calendar": False if self.no_calendar else None}
         given |= {"parts": self.parts and str(self.parts.absolute()), "parts_sheet": self.parts_sheet}
         given |= {"budget": self.budget, "fill_rate": self.fill_rate, "detail": self.detail, "keep": self.keep}
+        given["title"] = self.title
         given["parts_columns"] = _pairs("--parts-columns", "ROLE=HEADING", self.parts_columns)
         if self.fleet is not None:
             given["fleet"] = int(self.fleet) if self.fleet.isdecimal() else str(expanded(self.fleet).absolute())

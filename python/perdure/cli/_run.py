@@ -4,13 +4,15 @@ import sys
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
 
 from perdure._errors import InputError, TransientError
 from perdure._progress import on_progress
 from perdure.cli import _terminal as terminal
 from perdure.cli._logs import quieten_prefect, show_warnings
-from perdure.cli._options import RunOptions, UserPath
+from perdure.cli._options import RUN, RunOptions, UserPath
 
 if TYPE_CHECKING:
     from perdure.study import Run
@@ -25,11 +27,20 @@ DOING = {
 }
 
 
-def run(study: UserPath, /, *, direct: bool = False, options: RunOptions | None = None) -> int:
+def run(
+    study: UserPath, /, *, direct: Annotated[bool, Parameter(group=RUN)] = False, options: RunOptions | None = None
+) -> int:
     """Fit lives, forecast spares, run the analyses and write a report.
 
+    ```
+    perdure run log.csv --register assets.csv --by Part
+    perdure run log.csv --register assets.csv --by Part --parts prices.csv
+    perdure run lives.xlsx --by Part --horizon "6 months"
+    perdure run study.toml
+    ```
+
     Args:
-        study: A study file (.toml), or a file of records.
+        study: A log of failures or work orders, a table of lives, or a study file (.toml).
         direct: Run without Prefect. It starts faster, and gives the same numbers.
     """
     from perdure.study.config.loading import load
@@ -49,7 +60,7 @@ def run(study: UserPath, /, *, direct: bool = False, options: RunOptions | None 
         )
     for table in digest_of(finished).tables:
         terminal.show_table(table)
-    terminal.show_lines(finished.notes, "yellow")
+    terminal.show_notes(finished.notes)
     terminal.show_lines([f"Report: {finished.report}"], "bold")
     return 0 if finished.meets_requirements else UNMET
 

@@ -16,6 +16,14 @@ from perdure.study.config import schema
 from perdure.study.config.schema import AnyLaw, Positive, Share
 
 MOST_DRIVERS = 10
+METHOD_NAMES = {
+    "importance": "Importance sampling",
+    "girsanov": "Importance sampling",
+    "subset": "Subset simulation",
+    "smc": "Sequential Monte Carlo",
+    "splitting": "Multilevel splitting",
+    "monte_carlo": "Monte Carlo",
+}
 Formulas = dict[str, str | float]
 
 
@@ -100,7 +108,8 @@ def finding_of(found: rare.Estimate, event: str, more: Sequence[str], table: Tab
     else:
         value, interval = f"under {plain_number(high, 1)}", "no failure was found"
         answer = say("<b>The probability {} is {}</b>: {}.", event, value, interval)
-    method, cost = found.method.replace("_", " ").capitalize(), f"{plain_number(found.evaluations, 2)} evaluations"
+    method = METHOD_NAMES.get(found.method) or found.method.replace("_", " ").capitalize()
+    cost = f"{plain_number(found.evaluations, 2)} evaluations"
     tiles = [Tile("Probability", value, interval), Tile("Method", method, cost)]
     reported = ("probability", "interval", "cov", "converged", "method", "evaluations")
     results = {name: getattr(found, name) for name in reported}

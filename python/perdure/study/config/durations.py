@@ -56,7 +56,8 @@ class Span:
         return f"{plain_number(self.amount)} {self.unit.removesuffix('s') if self.amount == 1 else self.unit}"
 
     def __str__(self) -> str:
-        if self.unit == self.time_unit:
+        is_plain = self.time_unit == "days" and self.length == self.amount * DAYS.get(self.unit, 0)
+        if self.unit == self.time_unit or is_plain:
             return self.as_given
         return f"{self.as_given} ({plain_number(float(f'{self.length:.4g}'))} {self.time_unit})"
 

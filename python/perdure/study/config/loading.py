@@ -21,7 +21,7 @@ from perdure.study.config.settings import FORMAT, Settings
 
 # The table of the study file that each option of a run overrides.
 _OF_THE_FORECAST = ("horizon", "service_levels", "fleet", "fleet_columns", "pool", "calendar")
-_HOMES = {"seed": None, "keep": None, **dict.fromkeys(_OF_THE_FORECAST, "forecast")}
+_HOMES = {"title": None, "seed": None, "keep": None, **dict.fromkeys(_OF_THE_FORECAST, "forecast")}
 # Several options fill each of these keys, and each leaves the rest of it as it was.
 _COMPOUND = ("stress", "register", "failures")
 # The key of [parts] that each of these options sets.

@@ -1,6 +1,6 @@
 """Requirements on groups, analyses and the age of the records. Each is judged on the whole interval."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
@@ -56,8 +56,11 @@ class Requirement(Table):
     def __str__(self) -> str:
         if self.of == RECORDS_AGE and self.at_most:
             return f"at most {in_days(self.at_most)}"
+        return self.limits(lambda bound: plain_number(bound, 12))
+
+    def limits(self, written: Callable[[float], str]) -> str:
         bounds = (("at least", self.at_least), ("at most", self.at_most))
-        limits = " and ".join(f"{words} {plain_number(bound, 12)}" for words, bound in bounds if bound is not None)
+        limits = " and ".join(f"{words} {written(bound)}" for words, bound in bounds if bound is not None)
         return f"{limits}, at {100 * self.confidence:g}% confidence" if self.confidence else limits
 
 

@@ -5,7 +5,7 @@ from datetime import datetime
 from markupsafe import Markup
 
 from perdure._format import plain_number
-from perdure.report import Cell, Section, Table, chance, say, with_interval
+from perdure.report import Cell, Section, Table, chance, percent, say, with_interval
 from perdure.study._simulate import AnalysisResult
 from perdure.study.analyses.base import Quantity
 from perdure.study.config.requirements import RECORDS_AGE, Verdict, in_days
@@ -35,7 +35,7 @@ def summaries(results: list[AnalysisResult]) -> list[Table]:
             result.analysis.name,
             [tile.label for tile in tiles],
             [[Cell(t.value, t.detail) for t in tiles]],
-            "",
+            Markup.escape(_answer(result)).striptags(),
             len(tiles),
         )
         for result in results
@@ -53,6 +53,11 @@ def _age(days: Quantity, newest: datetime) -> Cell:
     return Cell(in_days(days.value), f"newest record {newest:%Y-%m-%d}")
 
 
+def _is_about_stock(verdict: Verdict) -> bool:
+    """A group's stock_on_hand implies such a requirement, so the user may never have written its name."""
+    return verdict.requirement.of.endswith(".service_level")
+
+
 def _found(verdict: Verdict) -> Cell:
     if not (found := verdict.found):
         return Cell("no result")
@@ -62,10 +67,17 @@ def _found(verdict: Verdict) -> Cell:
     ends = (found.value, found.low, found.high)
     if all(isinstance(end, int) for end in ends):
         return Cell(f"{found.value:,}", f"{found.low:,} to {found.high:,}" if found.low < found.high else "")
-    if found.value > 0.9 and found.high <= 1:
+    if (found.value > 0.9 or _is_about_stock(verdict)) and found.high <= 1:
         value, low, high = (chance(end, 1 - end) for end in ends)
         return Cell(value, f"{low} to {high}" if found.low < found.high else "")
     return with_interval(*ends) if found.low < found.high else Cell(plain_number(found.value, 4))
+
+
+def _required(verdict: Verdict, found: Cell) -> str:
+    """In percent, if what was found is."""
+    return (
+        verdict.requirement.limits(lambda bound: percent(bound, 12)) if "%" in found.text else str(verdict.requirement)
+    )
 
 
 def verdict_tables(verdicts: list[Verdict]) -> list[Table]:
@@ -77,7 +89,9 @@ def verdict_tables(verdicts: list[Verdict]) -> list[Table]:
         if found and status == "undecided":
             why = "the interval holds the limit" if found.is_trusted else "the estimate is doubtful"
         judged = Cell(status.capitalize(), why, is_alarm=status != "met")
-        rows.append([verdict.requirement.of, judged, str(verdict.requirement), _found(verdict)])
+        name = Cell(verdict.requirement.of, "the chance that the stock lasts" if _is_about_stock(verdict) else "")
+        shown = _found(verdict)
+        rows.append([name, judged, _required(verdict, shown), shown])
     about, captions = {verdict.requirement.of for verdict in verdicts}, []
     if about != {RECORDS_AGE}:
         captions.append("A requirement is met only if the whole 95% interval meets it.")
