@@ -241,7 +241,7 @@ def test_what_is_ambiguous_is_asked_and_an_option_settles_it(content, cause, opt
         ("time,event\n1,1\n,0\n", "line 3: time is empty"),
         ("time,event\n1,1\n2,\n3,0\n", "line 3: event is empty"),
         ("time,event\n1,1\n2,1,0\n", "more cells"),
-        ("time,event\n1,2\n", "meaning is unknown"),
+        ("time,event\n1,2\n", "values of unknown meaning"),
         ("time,event\ninf,0\n", "finite"),
         ("time,event,count\n1,1,-2.5\n", "negative"),
         ("time,event\n5 h,1\n6 days,1\n", "not a number"),

@@ -14,6 +14,7 @@ from perdure.records._sheet import BLANKS, LINE, Sheet, distinct_headings
 
 HEADING_SEARCH = 60
 TOTAL = r"(?i)^(grand |sub-? ?)?(totals?|sum|average):?$"
+RULE = r"^[-=_`]{3,}$"
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ def from_cells(name: str, cells: pl.DataFrame, options: Options, place: str, mer
     text = pl.exclude(LINE)
     cells = cells.with_columns(text.str.strip_chars(BLANKS).replace("", None))
     cells = cells.filter(pl.any_horizontal(text.is_not_null()))
+    cells = _without_rules(cells)
     if cells.is_empty():
         example = "part,price" if options.table == "parts" else "time,event"
         raise InputError(f"{name} is empty; it needs a row of headings, such as {example}, and rows of data")
@@ -82,6 +84,14 @@ def from_cells(name: str, cells: pl.DataFrame, options: Options, place: str, mer
         problem = "the row has more cells than there are headings (a number or a text with a comma needs quotes)"
         sheet.flag(has_more, headings[-1], problem)
     return sheet
+
+
+def _without_rules(cells: pl.DataFrame) -> pl.DataFrame:
+    """Printed lists and pasted text have lines of dashes or the like, which are no rows."""
+    text = pl.exclude(LINE)
+    if cells.is_empty() or not cells.select(pl.coalesce(text).str.contains(RULE).any()).item():
+        return cells
+    return cells.filter(~pl.all_horizontal(text.str.contains(RULE).fill_null(True)))
 
 
 def _are_bare_dates(cells: pl.DataFrame) -> bool:

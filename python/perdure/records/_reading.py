@@ -20,8 +20,9 @@ from perdure.records._options import FailedUnits, Options
 from perdure.records._questions import asking_all_at_once
 from perdure.records._roles import Roles
 from perdure.records._selection import keep_chosen_rows
-from perdure.records._sheet import LINES_PER_FILE
+from perdure.records._sheet import LINES_PER_FILE, Sheet
 from perdure.records._sources import TableSource
+from perdure.records._spelling import with_plain_spaces
 from perdure.records._tables import Sheets, Tables, open_tables
 
 
@@ -207,6 +208,8 @@ def _read_sheets(sheets: Sheets) -> Reading:
             raise each.error("there are no rows of data under the headings; add the records")
     chosen_assets = keep_chosen_rows(sheet, sheets.register)
     roles = Roles(sheet)
+    for heading in {*roles.as_text, *roles.headings_for("part", "mode")} & set(sheet.headings):
+        sheet.table = sheet.table.with_columns(with_plain_spaces(sheet.table[heading]))
     register, failures = (Roles(each) if each else None for each in (sheets.register, sheets.failures))
     found = _found(roles, register, failures, chosen_assets)
     table = with_other_columns(roles, found.table)
@@ -218,7 +221,6 @@ def _read_sheets(sheets: Sheets) -> Reading:
     for each in all_sheets:
         if len(lines := each.bad_rows()["line"]):
             each.cautions.append(f"Bad rows were left out: {len(lines):,} in all ({each.locate(lines)}).")
-    cautions = [*(f"{each.name}: {caution}" for each in all_sheets[1:] for caution in each.cautions), *sheet.cautions]
     return Reading(
         table=table,
         layout=found.layout,
@@ -226,7 +228,7 @@ def _read_sheets(sheets: Sheets) -> Reading:
         time_unit=sheet.time_unit,
         until=found.until,
         notes=tuple(sheet.notes),
-        cautions=tuple(cautions),
+        cautions=_cautions(sheet, all_sheets[1:]),
         skipped=sheet.bad_rows().with_columns(pl.col("line") % LINES_PER_FILE),
         since=found.since,
         account=tuple(account(roles, found, rows, seconds)),
@@ -238,6 +240,14 @@ def _read_sheets(sheets: Sheets) -> Reading:
         has_whole_fleet=found.has_whole_fleet,
         usage_per_day=found.usage_per_day,
         newest=max((each.newest for each in all_sheets if each.newest), default=None),
+    )
+
+
+def _cautions(records: Sheet, seconds: list[Sheet]) -> tuple[str, ...]:
+    return (
+        *records.chief_cautions,
+        *(f"{each.name}: {caution}" for each in seconds for caution in (*each.chief_cautions, *each.cautions)),
+        *records.cautions,
     )
 
 

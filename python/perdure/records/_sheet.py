@@ -26,9 +26,10 @@ PROBLEMS = pl.Schema({"line": pl.Int64, "column": pl.String, "value": pl.String,
 class Sheet:
     """`table` has the place of each row in the column LINE. A column that is not typed holds trimmed text or null.
 
-    `notes` say how the sheet was read, and `cautions` what the user should check. `left_out` has the lines of the rows
-    that do not count, by the reason. `day_first` is what the dates have shown of their order. `files` are those that
-    were stacked, and `tab` is its name in a workbook of several sheets. `newest` is as in `Reading`.
+    `notes` say how the sheet was read, and `cautions` what the user should check. `chief_cautions` may overturn the
+    answer, and so go before those of any sheet. `left_out` has the lines of the rows that do not count, by the reason.
+    `day_first` is what the dates have shown of their order. `files` are those that were stacked, and `tab` is its name
+    in a workbook of several sheets. `newest` is as in `Reading`.
     """
 
     name: str
@@ -38,6 +39,7 @@ class Sheet:
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
+    chief_cautions: list[str] = field(default_factory=list)
     problems: list[pl.DataFrame] = field(default_factory=list)
     left_out: dict[str, pl.Series] = field(default_factory=dict)
     time_unit: str | None = None
@@ -147,8 +149,9 @@ class Sheet:
         return f"{rows}\nCorrect them, or use {skip} to leave them out."
 
 
-def rows_were(count: int) -> str:
-    return "1 row was" if count == 1 else f"{count:,} rows were"
+def rows_were(count: int, which: str = "") -> str:
+    rows, verb = ("1 row", "was") if count == 1 else (f"{count:,} rows", "were")
+    return " ".join(filter(None, [rows, which, verb]))
 
 
 def check_size(name: str, rows: int, columns: int) -> None:

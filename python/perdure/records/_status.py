@@ -193,7 +193,7 @@ def _ask_about_others(sheet: Sheet, heading: str, meanings: Mapping[str, str], a
         shown = unknown.sort("len", descending=True, maintain_order=True).head(WORDS_SHOWN)
         listed = ", ".join(f"{word[:30]!r} ({rows:,} row{'' if rows == 1 else 's'})" for word, rows in shown.rows())
         message = (
-            f"under {heading!r}, the meaning is unknown of {listed}{', ...' if unknown.height > shown.height else ''}, "
+            f"{heading!r} has values of unknown meaning: {listed}{', ...' if unknown.height > shown.height else ''}, "
             f"first on {sheet.locate(sheet.lines(is_unknown).head(1))}; say with {sheet.spell('status')} "
             f"whether each is {', '.join(allowed[:-1])} or {allowed[-1]}, or use {sheet.spell('skip_bad_rows', True)}"
         )

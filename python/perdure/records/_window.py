@@ -50,10 +50,10 @@ def start_of_recording(sheet: Sheet, dates: pl.Series, what: str, resolution: ti
     since = _round_date_before(first, mean_gap)
     if resolution:
         first = since = (first - resolution / 2 + timedelta(days=2)).replace(day=1, hour=0, minute=0)
+    start = f"when {what} starts" if since.date() == first.date() else f"since {what} starts on {first:%Y-%m-%d}"
     sheet.cautions.append(
-        f"Recording was taken to begin on {since:%Y-%m-%d}, since {what} "
-        f"{'is continuous from' if strays else 'starts on'} {first:%Y-%m-%d}. If it began at another time, use "
-        f"{sheet.spell('since')}."
+        f"Recording was taken to begin on {since:%Y-%m-%d}, {start}{' but for a few strays' if strays else ''}. If it "
+        f"began at another time, use {sheet.spell('since')}."
     )
     return since
 

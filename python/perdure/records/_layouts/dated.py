@@ -114,6 +114,13 @@ def _end_headings(roles: Roles) -> dict[str, str]:
         roles.adopt("failed_on", roles.dates.first("failed"))
         roles.adopt("removed", roles.dates.first("retired"))
     headings = {role: heading for role in ("failed_on", "removed", "last_seen") if (heading := roles.get(role))}
+    if not headings and set(roles.dates.all()) <= {*roles.dates.of(*INSTALLED), roles.first("installed")}:
+        sheet = roles.sheet
+        raise sheet.error(
+            "it has dates of installation but none of failure or removal, like a register of assets. Give the log of "
+            f"failures first, and this with {sheet.spell('register')}. If a column does have the ages or the ends, "
+            f"name it with {sheet.spell('columns')}, as time or removed:{sheet.show(roles.unused())}"
+        )
     return headings or {"removed": roles.need("removed")}
 
 

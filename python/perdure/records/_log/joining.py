@@ -38,7 +38,7 @@ def matched_register(roles: Roles, register_roles: Roles, chosen: pl.Series | No
         roles.adopt("unit", key.in_log)
         return register
     doubt = key.doubt if key else "no column of the one has the values of a column of the other"
-    sheet.cautions.append(
+    sheet.chief_cautions.append(
         f"It could not be joined to the log, since {doubt}. It gives the size of the fleet over time, and the failures "
         "are those of the fleet as a whole. To join the two, give each asset one name in both, or name "
         f"the keys with {roles.sheet.spell('columns')} and {sheet.spell('columns')}."
@@ -141,10 +141,11 @@ def _tell_of_unjoined(sheet: Sheet, failures: pl.DataFrame, reasons: dict[str, p
         effect = f", so for all that the log covers, add about {shortfall:.0%} to the forecast"
     else:
         effect = ", so the forecast misses little, but the early years look better than they were"
-    share = f"{unjoined.height / failures.height:.0%}" if 100 * unjoined.height >= failures.height else "under 1%"
-    sheet.cautions.insert(
-        0,
+    is_slight = 100 * unjoined.height < failures.height
+    share = "under 1%" if is_slight else f"{unjoined.height / failures.height:.0%}"
+    lately = f" Since {start:%Y-%m-%d} they were {missed:,} of {all_recent:,}{effect}."
+    sheet.chief_cautions.append(
         f"{unjoined.height:,} of the {failures.height:,} failures ({share}) did not "
-        f"join the register, so the fit and the forecast go without them: {causes}. Since {start:%Y-%m-%d} they "
-        f"were {missed:,} of {all_recent:,}{effect}.",
+        f"join the register, so the fit and the forecast go without them: {causes}."
+        + (lately if missed or not is_slight else ""),
     )

@@ -23,7 +23,7 @@ def renewals(sheet: Sheet, orders: pl.DataFrame, until: datetime, date_heading: 
     orders = orders.sort(*POSITION, "date", ACTION.replace_strict(SEQUENCE, return_dtype=pl.Int8), maintain_order=True)
     orders = _checked(sheet, orders, date_heading)
     is_orphan = _shifted(ACTION, 1).is_null() & (ACTION != "install")
-    _tell(sheet, orders.filter(is_orphan), "the end of a life whose start is not in the log")
+    _tell(sheet, orders.filter(is_orphan), "the end of a life whose start is not in the log, and which is left out")
     ending, end = _shifted(ACTION, -1), pl.coalesce(_shifted(pl.col("date"), -1), pl.lit(until, STAMP))
     details = {name: _shifted(pl.col(name), -1) for name in DETAILS if name in orders.columns}
     if "mode" in details:

@@ -1,5 +1,6 @@
 """A log's rows as orders: what happened, to what, and when."""
 
+from collections import Counter
 from datetime import timedelta
 
 import polars as pl
@@ -11,7 +12,15 @@ from perdure.records._numbers import read_amounts, read_numbers
 from perdure.records._periods import is_impossible, note_newest, read_periods
 from perdure.records._roles import Roles
 from perdure.records._sheet import LINE, Sheet, rows_were
-from perdure.records._status import ENDINGS, distinct_words, is_given, known_action, meaning_in, read_actions
+from perdure.records._status import (
+    ENDINGS,
+    WORDS_SHOWN,
+    distinct_words,
+    is_given,
+    known_action,
+    meaning_in,
+    read_actions,
+)
 
 ACTION = pl.col("action")
 IS_FAILURE = ACTION == "corrective"
@@ -101,7 +110,7 @@ def leave_out(
     lines = orders["line"].filter(is_out).drop_nulls()
     sheet.leave_out(lines, reason)
     if is_doubtful and len(lines):
-        sheet.cautions.append(f"{rows_were(len(lines))} left out as {reason} ({sheet.locate(lines)}).")
+        sheet.cautions.append(f"{rows_were(len(lines), reason)} left out ({sheet.locate(lines)}).")
     return orders.filter(~is_out)
 
 
@@ -130,9 +139,12 @@ def mention_other_work(roles: Roles) -> None:
         planned = [cell for cell in cells if len(cell) > 3 and known_action(cell) in ("preventive", "ignore")]
         if planned:
             wanted = next((cell for cell in cells if known_action(cell) == "corrective"), "PATTERN")
-            sheet.cautions.append(
+            # Other values than the one that is known may be failures too.
+            counts = Counter(sheet.text(heading).drop_nulls().to_list()).most_common(WORDS_SHOWN)
+            sheet.chief_cautions.append(
                 f"Every row was taken as a failure, although {heading!r} has {' and '.join(map(repr, planned[:3]))}. "
-                f"Choose the failures, as in {sheet.spell('where', {heading: wanted})}."
+                f"Choose each value that is a failure, as in {sheet.spell('where', {heading: wanted})}. The commonest "
+                f"are {', '.join(f'{cell[:30]!r} ({rows:,})' for cell, rows in counts)}."
             )
 
 

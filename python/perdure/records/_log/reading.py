@@ -181,7 +181,7 @@ def _tell_window(log: Log, *, has_late_entry: bool) -> None:
 def _tell_what_is_missing(log: Log, *, has_ages: bool) -> None:
     sheet, register = log.sheet, log.sheet.spell("register")
     if not log.register and (outage := log.roles.used.get("downtime") or log.roles.used.get("restored")):
-        sheet.cautions.append(f"{outage!r} was read as telling the downtime, which is kept and is not a life.")
+        sheet.cautions.append(f"{outage!r} gives the downtime, which is kept for the MTTR and is not read as a life.")
     if not has_ages:
         sheet.notes.append("No ages are known, so time counts from the start of recording.")
     if log.register:
