@@ -51,7 +51,7 @@ def test_every_part_of_a_catalogue_gets_a_forecast_unless_pooling_is_off(run):
     unfailed = [name for name, group in groups.items() if not group["failures"]]
     assert unfailed and all(group["forecast"]["expected"] > 0 for group in groups.values())
     assert all(groups[name]["fit"] is None and groups[name]["forecast_basis"]["borrowed"] > 0.5 for name in unfailed)
-    assert "borrow from the others" in page
+    assert "forecasts draw on the other groups" in page
     alone = run(records, "[forecast]\npool = false")[0]
     assert all(alone[name]["forecast"] is None for name in unfailed)
 

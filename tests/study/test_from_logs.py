@@ -52,7 +52,7 @@ def test_the_forecast_is_the_power_law_s_over_the_register(run):
     by_age = run("log.csv", "--register", "register.csv", *WINDOW, "--horizon", "12 months", "--no-calendar")
     close(by_age["groups"][0]["forecast"]["expected"], expected, 0.01)
     assert results["reading"]["failed_units"] == "repaired" and "Repairs clearly come ever faster" in results["page"]
-    provenance = results["page"].partition("Inputs and method")[2]
+    provenance = results["page"].rpartition("Inputs and method")[2]
     assert provenance.strip().startswith("log.csv was read as a log of failures") and "2012-01-01" in provenance
 
 
@@ -145,3 +145,10 @@ def test_stresses_are_not_pooled_in_silence_and_flags_name_them(run, write):
     assert "--stress volts" in run("records.csv")["notes"][0]
     tested, used = (run("records.csv", "--stress", "volts", "--use", v)["groups"][0]["fit"] for v in (10, 5))
     close(used["b10"] / tested["b10"], 8, 1e-5)
+
+
+def test_repairs_that_are_not_grouped_name_the_columns_that_could_group_them(command, tmp_path):
+    mains = ROOT / "examples" / "mains"
+    given = "run", mains / "breaks.csv", "--register", mains / "mains.csv", "--direct", "--out", tmp_path
+    assert "differ in 'Material', and were taken as one group; use --by" in command(*given)[1]
+    assert "taken as one group" not in command(*given, "--by", "Material")[1]

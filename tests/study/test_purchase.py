@@ -90,3 +90,13 @@ def test_the_example_is_as_the_tutorial_says(tmp_path):
     purchase = study.run(ROOT / "examples" / "catalogue" / "study.toml", out=tmp_path).results["purchase"]
     close(purchase["cost"], 68_000, 0.05)
     assert purchase["cost"] < purchase["uniform_cost"] / 2 and len(purchase["items"]) == 203
+
+
+def test_a_dear_part_that_is_not_bought_and_will_run_short_is_named(command, tmp_path):
+    log, register, parts = (ROOT / "examples" / "compressors" / f"{name}.csv" for name in ("log", "register", "parts"))
+    options = "--register", register, "--parts", parts, "--by", "Part", "--direct", "--out", tmp_path
+    shown, text = command("run", log, *options)[1], Page(tmp_path / "report.html").text
+    motor = pl.read_excel(tmp_path / "results.xlsx").row(by_predicate=pl.col("part") == "motor", named=True)
+    assert motor["buy"] == 0 and motor["stock"] == 1 and motor["service_level"] < 0.5
+    assert all("The stock of 1 part will probably not last: motor." in each for each in (shown, text))
+    assert "1 part will probably run short" in text and f"{motor['service_level']:.1%}" in text

@@ -83,7 +83,5 @@ class ForecastBasis(GroupFinding):
         shares = [basis.borrowed for result in results if (basis := result.get(cls))]
         if not (borrowing := sum(share >= NOTABLE for share in shares)):
             return []
-        template = (
-            "<b>Groups with few failures borrow from the others</b>: {:,} of {:,} do, and {:,} owe them over half."
-        )
+        template = "<b>{:,} of the {:,} forecasts draw on the other groups' records</b>, {:,} of them by over half."
         return [say(template, borrowing, len(shares), sum(share > 0.5 for share in shares))]

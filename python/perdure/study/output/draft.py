@@ -28,11 +28,16 @@ _REMARKS = {
 }
 
 
+def possible_groups(reading: Reading) -> list[str]:
+    """The headings that the records could be grouped by."""
+    others = [column for column in reading.table if column.name not in TIDY and not column.dtype.is_nested()]
+    return [column.name for column in others if 1 < column.n_unique() <= MOST_LEVELS]
+
+
 def draft(study: Study, inputs: Inputs, relative: Callable[[str], str]) -> str:
     """`relative` gives a path as the study file will need it."""
     reading, first = next(iter(inputs.readings.values())), inputs.groups[0]
-    others = [column for column in reading.table if column.name not in TIDY and not column.dtype.is_nested()]
-    keys = [column.name for column in others if 1 < column.n_unique() <= MOST_LEVELS]
+    keys = possible_groups(reading)
     parts = [name for name in keys if role_of(name) == "part" or name == reading.columns.get("part")]
     settings = _settings(study, inputs, reading, parts[:1], relative)
     pinned = {name: settings.pop(name, {}) for name in ("columns", "register_columns")}
@@ -58,6 +63,8 @@ def draft(study: Study, inputs: Inputs, relative: Callable[[str], str]) -> str:
         lines += _columns("register_columns", reading.register_columns, pinned["register_columns"], is_log)
     if inputs.kind.has_forecast:
         lines += _forecast(study, first, reading)
+        lines += ["", "# A table of prices adds a purchase list, if the groups are parts.", "# [parts]"]
+        lines += [f"# {_line('path', 'parts.csv')}", f"# {_line('fill_rate', 0.95, 'or a budget')}"]
     if inputs.kind.is_renewed:
         is_by_part = parts and settings["by"] == parts[:1]
         name = str(reading.table[parts[0]].drop_nulls()[0]) if is_by_part else first.name

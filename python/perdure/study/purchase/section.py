@@ -20,14 +20,17 @@ NOTABLE_SAVING = 0.01
 
 def headline(purchase: Purchase) -> Markup:
     """For the opening."""
-    return _advice(purchase) + say(' See <a href="#{}">what to buy</a>.', ANCHOR)
+    short = _falling_short_rows(purchase).height
+    still = say(" {} will probably run short all the same.", counted(short, "part")) if short else ""
+    return _advice(purchase) + still + say(' See <a href="#{}">what to buy</a>.', ANCHOR)
 
 
 def section(purchase: Purchase) -> Section:
     caption = "Each point of the upper curve is the best list for that sum."
     curve = figure("What the money buys", chart_of(purchase.allocation), caption)
-    lists = [_running_out(purchase), _orders(purchase, MOST_ORDERS), _surplus(purchase), _left_out(purchase)]
-    panels: list[Table | Figure] = [curve, *(table for table in lists if table.rows)]
+    lists = [_running_out(purchase), _falling_short(purchase), _surplus(purchase), _left_out(purchase)]
+    found: list[Table | Figure] = [_orders(purchase, MOST_ORDERS), curve, *lists]
+    panels = [panel for panel in found if isinstance(panel, Figure) or panel.rows]
     remarks = [
         "The fill rate is the share of the parts needed that are met from stock, without a further order. Demand "
         "includes planned replacements, and a part's groups are added as independent. purchase.csv has every part."
@@ -38,11 +41,12 @@ def section(purchase: Purchase) -> Section:
 
 
 def summary(purchase: Purchase) -> Table:
-    """For the terminal, which shows only the first rows. So the total leads."""
-    table, allocation = _orders(purchase, purchase.table.height), purchase.allocation
-    total = Cell("In all", f"for a fill rate of {_rate(allocation.fill_rate)}")
-    first: list[str | Cell] = [total, f"{purchase.table['buy'].sum():,}", "", _price(allocation.cost)]
-    return Table("What to buy", table.headings[:4], [first, *(row[:4] for row in table.rows)])
+    """For the terminal, which shows only the first rows. So the total is in the title."""
+    table = _orders(purchase, purchase.table.height)
+    shown = [i for i, heading in enumerate(table.headings) if heading not in ("Price", "On order", "Reorder at")]
+    rows = [[row[i] for i in shown] for row in table.rows]
+    caption = " ".join(sentence.striptags() for sentence in _gaps(purchase))
+    return Table(_advice(purchase).striptags(), [table.headings[i] for i in shown], rows, caption)
 
 
 def cautions(purchase: Purchase) -> list[str]:
@@ -102,14 +106,27 @@ def _sentences(purchase: Purchase) -> list[Markup]:
         )
         share = percent(allocation.saving / allocation.uniform_cost, 2)
         found.append(say(template, share, _money(purchase, allocation.uniform_cost)))
+    return [*found, *_gaps(purchase)]
+
+
+def _gaps(purchase: Purchase) -> list[Markup]:
+    """What a good fill rate over all parts may hide."""
+    found = []
     if names := _running_out_rows(purchase)["part"].to_list():
         template = "<b>{} will probably run out before an order can arrive</b>: {}."
         found.append(say(template, counted(len(names), "part"), listed(names)))
     bare = purchase.table.filter(pl.col("demand") > 0, status=PLANNED, stock=0)
-    if bare.height and allocation.cost:
+    if bare.height and purchase.allocation.cost:
         template = "The list leaves {} without any stock: {}. Check that the plant can wait for {}."
         names = bare.sort("demand", descending=True, maintain_order=True)["part"].to_list()
         found.append(say(template, counted(len(names), "part"), listed(names), "it" if len(names) == 1 else "them"))
+    if names := _falling_short_rows(purchase)["part"].to_list():
+        template = (
+            "<b>The stock of {} will probably not last</b>: {}. If {}, give it a high criticality or shortage cost in "
+            "the table of parts."
+        )
+        vital = "it is vital" if len(names) == 1 else "one is vital"
+        found.append(say(template, counted(len(names), "part"), listed(names), vital))
     return found
 
 
@@ -146,6 +163,16 @@ def _running_out(purchase: Purchase) -> Table:
     return Table("Running out before an order can arrive", ["Part", "Held", "Reorder at", "Chance"], rows, caption)
 
 
+def _falling_short(purchase: Purchase) -> Table:
+    found = _falling_short_rows(purchase)
+    rows: list[list[str | Cell]] = [
+        [_name(row), _price(row["price"]), f"{row['stock']:,}", _expected(row["demand"]), _rate(row["service_level"])]
+        for row in found.head(MOST_OTHERS).rows(named=True)
+    ]
+    headings = ["Part", "Price", "Stock", "Expected use", "Chance that it lasts"]
+    return Table("Unlikely to last the horizon", headings, rows, "The stock includes the purchase." + _more(found))
+
+
 def _surplus(purchase: Purchase) -> Table:
     found = _surplus_rows(purchase)
     rows: list[list[str | Cell]] = [
@@ -176,6 +203,11 @@ def _bought(purchase: Purchase) -> pl.DataFrame:
 def _running_out_rows(purchase: Purchase) -> pl.DataFrame:
     found = purchase.table.filter(pl.col("lead_time_risk") > LIKELY)
     return found.sort("lead_time_risk", descending=True, maintain_order=True)
+
+
+def _falling_short_rows(purchase: Purchase) -> pl.DataFrame:
+    found = purchase.table.filter(pl.col("service_level") < LIKELY, status=PLANNED)
+    return found.sort("service_level", maintain_order=True)
 
 
 def _surplus_rows(purchase: Purchase) -> pl.DataFrame:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
+import polars as pl
 from markupsafe import Markup
 
 from perdure._format import plain_number
@@ -18,12 +19,15 @@ from perdure.study.findings.forecast import Forecast, forecast_in_service, from_
 from perdure.study.findings.forecast_basis import NOTABLE, ForecastBasis
 from perdure.study.findings.policy import PlannedForecast
 from perdure.study.kinds.base import Kind
+from perdure.study.output.draft import possible_groups
 from perdure.study.output.sections import directory
 from perdure.study.output.sections.group import answers
 
 # A longer table would bury the detail, so only its first rows open the report, and the whole follows at the end.
 MOST_OPENING_ROWS, FIRST_ROWS = 25, 10
 MOST_NOTES = 8
+# A column describes the units, and not their failures, if it is filled for this share of the unfailed rows.
+DESCRIBED = 0.9
 
 
 def anchor(place: int) -> str:
@@ -93,7 +97,23 @@ def all_groups(inputs: Inputs, ranked: list[GroupResult], detailed: list[GroupRe
 
 
 def cautions(inputs: Inputs, ranked: list[GroupResult]) -> list[str]:
-    return [*inputs.cautions, *(ranked[0].notes if len(ranked) == 1 else _shared_notes(ranked))]
+    own = [*ranked[0].notes, *_ways_to_group(inputs)] if len(ranked) == 1 else _shared_notes(ranked)
+    return [*inputs.cautions, *own]
+
+
+def _ways_to_group(inputs: Inputs) -> list[str]:
+    """Pooled lives are tested for kinds that differ. Repairs are not, so the columns that could tell are named."""
+    settings, reading = inputs.study.settings.records, next(iter(inputs.readings.values()))
+    if not settings or settings.by or settings.covariates or not inputs.kind.is_repaired or "part" in reading.columns:
+        return []
+    running = reading.table.filter(event=0).select(possible_groups(reading))
+    named = [column for column in running if column.dtype == pl.String and column.count() > DESCRIBED * len(column)]
+    if not named:
+        return []
+    differences, option = listed([repr(column.name) for column in named]), inputs.study.dialect.option("by")
+    return [
+        f"The units differ in {differences}, and were taken as one group; use {option} to forecast each kind apart."
+    ]
 
 
 def horizon_remarks(inputs: Inputs, ranked: list[GroupResult]) -> list[str]:
@@ -102,7 +122,8 @@ def horizon_remarks(inputs: Inputs, ranked: list[GroupResult]) -> list[str]:
     ]
     if inputs.study.settings.forecast.horizon or not chosen:
         return []
-    why = "" if chosen[0].as_given == "12 months" else ", a round figure within a quarter of the oldest age on record"
+    longest = "oldest age" if all(reading.has_ages for reading in inputs.readings.values()) else "time"
+    why = "" if chosen[0].as_given == "12 months" else f", a round figure within a quarter of the {longest} on record"
     return [f"No horizon was given, so the forecast covers {chosen[0]}{why}."]
 
 
@@ -190,7 +211,9 @@ def _shared_notes(ranked: list[GroupResult]) -> list[str]:
     names = defaultdict(list)
     for result in ranked:
         few = few_failures_note(result.failures)
-        for note in result.notes:
+        # Another note says that such a group's forecast rests on the others, which leaves nothing to mend.
+        is_pooled = not result.failures and forecast_in_service(result)
+        for note in (note for note in result.notes if not (is_pooled and note.startswith("No estimate"))):
             # The counts are in the table, so groups with few failures share one note.
             names[few_failures_note(f"fewer than {FEW_FAILURES}") if note == few else note].append(result.group.name)
     # What is missing matters most.
