@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from graphlib import CycleError, TopologicalSorter
 
 from perdure._errors import suggestion
 from perdure.faulttree._mef.document import Element
+from perdure.faulttree._ordering import sorted_by_need
 
 _EVENTS = {"define-gate": "gate", "define-basic-event": "basic-event", "define-house-event": "house-event"}
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
@@ -107,9 +107,9 @@ def references(element: Element, tags: Iterable[str]) -> Iterator[Element]:
 
 def in_order(needs: Mapping[Definition, Iterable[Definition]]) -> list[Definition]:
     """Each after those that it needs."""
-    try:
-        return list(TopologicalSorter(needs).static_order())
-    except CycleError as error:
-        cycle = error.args[1][::-1]
+
+    def refusal(cycle: list[Definition]) -> Exception:
         names = " -> ".join(each.name for each in cycle)
-        raise cycle[0].element.error(f"{cycle[0].name!r} depends on itself ({names:.300}); break the cycle") from None
+        return cycle[0].element.error(f"{cycle[0].name!r} depends on itself ({names:.300}); break the cycle")
+
+    return sorted_by_need(needs, refusal)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any
 
 from pydantic import PlainValidator
@@ -11,7 +10,7 @@ from perdure import _arguments as arguments
 from perdure import faulttree
 from perdure._distributions.base import Distribution
 from perdure._errors import InputError, suggestion
-from perdure.faulttree.internal import Node
+from perdure.faulttree.internal import Node, sorted_by_need
 from perdure.life import Fit
 from perdure.study.analyses.base import Context
 from perdure.study.config import schema
@@ -104,11 +103,8 @@ def top_of_gates(gates: Mapping[str, Formula], top: str | None, leaves: Mapping[
         raise InputError(f"{name!r} is both a gate and an event; rename one")
     for name in sorted(used - gates.keys() - leaves.keys()):
         raise InputError(f"there is no gate or event {name!r}; {suggestion(name, [*gates, *leaves])}")
-    try:
-        order = [name for name in TopologicalSorter(needs).static_order() if name in gates]
-    except CycleError as error:
-        raise InputError(f"the gates {' -> '.join(error.args[1][::-1])} form a cycle; break it") from None
-    for name in order:
+    order = sorted_by_need(needs, lambda cycle: InputError(f"the gates {' -> '.join(cycle)} form a cycle; break it"))
+    for name in (name for name in order if name in gates):
         try:
             nodes[name] = gates[name].built(nodes, name)
         except InputError as error:
