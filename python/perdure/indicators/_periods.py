@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from perdure import _arguments as arguments
+from perdure import _time_units
 from perdure._arguments import Floats
 from perdure._chart import GREY, Axis, Chart, Series
 from perdure._errors import InputError, NoEstimateError
@@ -15,7 +16,7 @@ from perdure._tables import TableLike, as_frame, require_columns
 from perdure.indicators._rows import failures_of
 from perdure.life.internal import LifeData
 
-DAYS = {"day": 1, "week": 7, "month": 365.25 / 12, "quarter": 365.25 / 4, "year": 365.25}
+DAYS = {unit.removesuffix("s"): days for unit, days in _time_units.DAYS.items()}
 _EVERY = {"day": "1d", "week": "1w", "month": "1mo", "quarter": "1q", "year": "1y"}
 # More bars than this cannot be told apart. With fewer failures in each they show only noise, and with fewer bars no
 # course at all.

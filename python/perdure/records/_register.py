@@ -5,6 +5,7 @@ from datetime import datetime
 
 import polars as pl
 
+from perdure._time_units import DAYS
 from perdure.records._date_columns import INSTALLED, holds_years
 from perdure.records._dates import STAMP
 from perdure.records._found import TIDY
@@ -19,7 +20,6 @@ from perdure.records._status import ENDINGS, distinct_words, meaning_in
 DATES = ("installed_first", "installed_last", "retired_first", "retired_last")
 INSTALLATION = (pl.col("installed_first"), pl.col("installed_last"))
 RETIREMENT = (pl.col("retired_first"), pl.col("retired_last"))
-DAYS_IN = {"days": 1, "weeks": 7, "months": 365.25 / 12, "years": 365.25}
 # No asset is older in years, and few registers stop short of this in months or days.
 OLDEST_YEARS = 150
 _PAPERWORK = r"creat|enter|regist|inspect|survey|test|check"
@@ -120,15 +120,13 @@ class Register:
 
     def _from_ages(self, heading: str, until: datetime) -> dict[str, pl.Series]:
         sheet = self.roles.sheet
-        if unit_of(heading) not in (None, *DAYS_IN) or not (
-            mentions(heading, r"\bage\b|year|month") or self.roles.given
-        ):
+        if unit_of(heading) not in (None, *DAYS) or not (mentions(heading, r"\bage\b|year|month") or self.roles.given):
             sheet.cautions.append(
                 f"{heading!r} is not plainly in calendar time, so it gives no ages to a log of dates."
             )
             return {}
         ages = read_numbers(sheet, heading, needed=False)
-        if sheet.time_unit not in DAYS_IN:
+        if sheet.time_unit not in DAYS:
             if (ages > OLDEST_YEARS).any():
                 raise sheet.error(
                     f"the unit of {heading!r} is unknown; put it in the heading, as in '{heading} (months)'"
@@ -138,7 +136,7 @@ class Register:
         sheet.notes.append(f"The register's ages were taken to be those on {until:%Y-%m-%d}.")
         # A whole number may have been rounded either way.
         margin = 1 if (ages == ages.round()).all() else 0
-        days = DAYS_IN[sheet.time_unit or "years"]
+        days = DAYS[sheet.time_unit or "years"]
 
         def installed(age: pl.Series) -> pl.Series:
             seconds = (pl.lit(age) * days * 86_400).round()

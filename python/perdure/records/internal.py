@@ -1,12 +1,12 @@
 """What a study needs of this package beyond its public names. It may change in any release."""
 
+from perdure._time_units import AGES_PER_DAY
 from perdure.records._advice import Dialect, toml_key, toml_value
 from perdure.records._columns import Content, read_columns
 from perdure.records._encodings import decode
 from perdure.records._found import TIDY
 from perdure.records._headings import ROLES, UNITS, find_heading, mentions, role_of, words
 from perdure.records._in_service import read_in_service
-from perdure.records._layouts.dated import AGES_PER_DAY
 from perdure.records._options import Options
 from perdure.records._parts import PartsTable, read_parts
 from perdure.records._reading import read_tables

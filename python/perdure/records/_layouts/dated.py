@@ -4,6 +4,7 @@ from datetime import datetime
 
 import polars as pl
 
+from perdure._time_units import AGES_PER_DAY
 from perdure.records._date_columns import INSTALLED
 from perdure.records._dates import STAMP, days_apart, days_between, looks_like_dates, try_dates
 from perdure.records._found import Found
@@ -14,7 +15,6 @@ from perdure.records._roles import Roles
 from perdure.records._sheet import Sheet
 from perdure.records._window import end_of_observation, given_date
 
-AGES_PER_DAY = {"seconds": 86_400, "minutes": 1440, "hours": 24, "days": 1}
 # An export that closes every open life on its last day has at least this share of its unfailed rows there.
 CLOSED_BY_EXPORT = 0.1
 

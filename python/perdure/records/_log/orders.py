@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import polars as pl
 
+from perdure._time_units import DAYS_IN
 from perdure.records._dates import days_apart, parse_clocks
 from perdure.records._found import ROW
 from perdure.records._headings import find_heading, mentions, unit_of
@@ -24,7 +25,6 @@ from perdure.records._status import (
 
 ACTION = pl.col("action")
 IS_FAILURE = ACTION == "corrective"
-PER_DAY = {"seconds": 86_400, "minutes": 1440, "hours": 24, "days": 1, "weeks": 1 / 7}
 _CANCELLED = r"(?i)^(cancell?ed|void(ed)?|rejected|deleted|duplicate|false alarm|storniert|annul[ée]e?|cancelad[oa])\b"
 # Maximo's CAN is also a country, so codes count only under the heading of a status.
 _CANCELLED_CODES = r"(?i)^(can|canc|cancel|cncl|dup)$|\b(dlfl|dlt)\b"
@@ -153,7 +153,7 @@ def _downtime(roles: Roles, start: pl.Series, restored: pl.Series | None) -> pl.
     sheet, heading = roles.sheet, roles.first("downtime")
     is_duration = heading is not None and sheet.table[heading].dtype == pl.Duration
     unit = unit_of(heading or "")
-    if restored is not None and unit not in PER_DAY and not is_duration and "downtime" not in roles.given:
+    if restored is not None and unit not in DAYS_IN and not is_duration and "downtime" not in roles.given:
         days = days_apart(start, restored)
         return days.set((days < 0).fill_null(False), None)
     if heading is None:
@@ -164,7 +164,8 @@ def _downtime(roles: Roles, start: pl.Series, restored: pl.Series | None) -> pl.
     clocks = sheet.text(heading).str.extract_groups(r"^(\d+):(\d\d)(?::(\d\d))?$").struct.unnest().cast(pl.Float64)
     if 2 * clocks["1"].count() > sheet.table[heading].count():
         return (clocks["1"] + clocks["2"] / 60 + clocks["3"].fill_null(0) / 3600) / 24
-    if unit not in PER_DAY:
+    if unit not in DAYS_IN:
         sheet.notes.append(f"{heading!r} names no unit, and was read as hours of downtime.")
-    days = read_amounts(sheet, heading) / PER_DAY.get(unit or "hours", 24)
+    per_day = 1 / DAYS_IN.get(unit or "hours", DAYS_IN["hours"])
+    days = read_amounts(sheet, heading) / per_day
     return days.set((days < 0).fill_null(False), None)

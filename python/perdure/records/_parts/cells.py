@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from perdure._time_units import DAYS_IN
 from perdure.records._headings import UNITS, mentions, unit_of, words
 from perdure.records._numbers import present, read_values
 from perdure.records._parts.headings import CURRENCIES
@@ -16,7 +17,7 @@ _AROUND_A_PRICE = rf"^{_SIGN}\s*|(?:[.,]-)?\s*{_SIGN}$|[.,]-$"
 _SYMBOLS = {"€": "EUR", "£": "GBP", "₹": "INR", "$": "USD", "US$": "USD"}
 _PIECES = r"(?i)\s*(?:ea|each|pcs?|pieces?|units?|stk?)\.?$"
 _TIME_UNIT = r"(?i)\s*([a-z]+)\.?$"
-_DAYS = {"hours": 1 / 24, "days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
+_DAYS = {unit: float(DAYS_IN[unit]) for unit in ("hours", "days", "weeks", "months", "years")}
 # A convention, and no estimate: each class counts about three times as much as the next.
 CRITICALITIES = {
     **dict.fromkeys(("a", "h", "high", "critical", "vital", "v", "yes", "y", "true"), 10.0),

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from perdure._errors import InputError
 from perdure._format import plain_number
+from perdure._time_units import CLOCK_DAYS, DAYS_IN
+from perdure._time_units import DAYS as DAYS
 from perdure.records.internal import UNITS, Dialect
 
-DAYS = {"days": 1, "weeks": 7, "months": 365.25 / 12, "quarters": 365.25 / 4, "years": 365.25}
-CLOCK_DAYS = {"seconds": 1 / 86_400, "minutes": 1 / 1440, "hours": 1 / 24}
 UNKNOWN_UNIT = "time units"
 
 
@@ -37,9 +37,9 @@ def checked_duration(duration: object) -> float | str:
 def calendar_days(duration: object) -> float:
     """A span that names its unit, such as "2 weeks" or "36 hours"."""
     amount, unit = _split(duration)
-    if unit not in DAYS | CLOCK_DAYS or not 0 < amount < math.inf:
+    if unit not in DAYS_IN or not 0 < amount < math.inf:
         raise ValueError('give calendar time with its unit, as in at_most = "14 days"')
-    return amount * (DAYS | CLOCK_DAYS)[unit]
+    return amount * DAYS_IN[unit]
 
 
 @dataclass(frozen=True)
@@ -85,8 +85,8 @@ class Clock:
             return Span(length, amount, self.time_unit if length == amount else f"calendar {unit}", self.time_unit)
         if unit.lower() in ("", own.lower()):
             return Span(amount, amount, self.time_unit, self.time_unit)
-        if unit in CLOCK_DAYS and own in CLOCK_DAYS | DAYS:
-            return Span(amount * CLOCK_DAYS[unit] / (CLOCK_DAYS | DAYS)[own], amount, unit, self.time_unit)
+        if unit in CLOCK_DAYS and own in DAYS_IN:
+            return Span(amount * CLOCK_DAYS[unit] / DAYS_IN[own], amount, unit, self.time_unit)
         if unit in DAYS:
             raise InputError(
                 f"{name} is {duration!r}, but ages are in {self.time_unit}; set {self.dialect.option('usage_per_day')} "
