@@ -12,7 +12,8 @@ export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 .PHONY: demo test quick develop docs lint lowest packages bench scaling install
 
 demo: install
-	$(BIN)/perdure run examples/pumps/study.toml
+	$(BIN)/perdure run examples/compressors/log.csv --register examples/compressors/register.csv \
+		--parts examples/compressors/parts.csv --by Part --title "Compressors (simulated data)"
 
 test: install
 	cargo test --release --quiet --workspace --tests

@@ -36,7 +36,7 @@ plugins:
 # The hooks add the API reference.
 nav:
   - index.md
-  - Start: [tutorial.md, other-tools.md, glossary.md]
+  - Start: [tutorial.md, examples.md, other-tools.md, glossary.md]
   - Studies: [logs.md, records.md, running.md, study-file.md, analyses.md, operations.md]
   - Lives and spares: [distributions.md, fitting.md, life-models.md, covariates.md, bayes.md, indicators.md, forecast.md, forecast-model.md, purchasing.md, maintenance.md, renewal.md]
   - Systems: [systems.md, plant.md, fault-trees.md, safety.md, markov.md, redundancy.md, resilience.md]

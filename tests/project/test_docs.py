@@ -1,5 +1,6 @@
 import json
 import re
+import shlex
 import shutil
 
 import pytest
@@ -23,6 +24,23 @@ def test_links_lead_to_files():
     pages = [*PAGES, ROOT / "CONTRIBUTING.md"]
     links = [(page, link) for page in pages for link in re.findall(r"\]\(([^):#]+)[)#]", page.read_text())]
     assert links and [link for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_readme_s_command_is_the_demo_and_prints_what_is_shown(command, tmp_path, monkeypatch):
+    def arguments(text):
+        return shlex.split(re.search(r"/perdure (run .*)", text.replace("\\\n", " "))[1])
+
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert arguments(readme) == arguments((ROOT / "Makefile").read_text())
+    monkeypatch.chdir(ROOT)
+    status, shown, _ = command(*arguments(readme), "--direct", "--out", tmp_path)
+    (promised,) = re.findall(r"```text\n(.*?)```", readme, re.DOTALL)
+    assert status == 0 and " ".join(promised.split()) in " ".join(shown.split())
+
+
+def test_every_example_is_listed():
+    listed = re.findall(r"\(\.\./examples/(\w+)\)", (ROOT / "docs" / "examples.md").read_text())
+    assert sorted(listed) == sorted(path.parent.name for path in ROOT.glob("examples/*/study.toml"))
 
 
 def test_the_tutorial_goes_as_it_says(command, write, tmp_path, monkeypatch):

@@ -62,6 +62,9 @@ def sections(
     if not ranked:
         return [opening] if len(more) > 1 or inputs.cautions else []
     opening = replace(opening, remarks=horizon_remarks(inputs, ranked))
+    if to_buy:
+        remark = "The spares shown here hold every part to one service level. The purchase list goes by prices instead."
+        opening = replace(opening, remarks=[remark, *opening.remarks])
     if len(ranked) == 1:
         (only,) = ranked
         if only.summary is None:
