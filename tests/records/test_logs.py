@@ -166,3 +166,10 @@ def test_a_list_of_failures_tells_failed_from_planned(write):
 def test_a_bad_option_is_named(options, cause):
     with pytest.raises(pr.InputError, match=cause):
         records.read(LOG, **options)
+
+
+@pytest.mark.parametrize("unit, days", [("min", 1 / 720), ("h", 1 / 12), ("weeks", 14), ("months", 60.875)])
+def test_a_downtime_is_read_in_the_unit_of_its_heading(unit, days, write):
+    rows = "".join(f"P-{number},2024-0{number}-03,2\n" for number in range(1, 6))
+    table = records.read(write(f"unit,date,Downtime ({unit})\n{rows}")).table
+    close(table.filter(event=1)["downtime"], [days] * 5)

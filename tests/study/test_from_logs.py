@@ -152,3 +152,19 @@ def test_repairs_that_are_not_grouped_name_the_columns_that_could_group_them(com
     given = "run", mains / "breaks.csv", "--register", mains / "mains.csv", "--direct", "--out", tmp_path
     assert "differ in 'Material', and were taken as one group; use --by" in command(*given)[1]
     assert "taken as one group" not in command(*given, "--by", "Material")[1]
+
+
+def test_a_register_that_is_not_joined_is_not_offered_for_grouping(command, write, tmp_path):
+    counts = write("Material,Laid,count\niron,1950,400\nPVC,1991,300\nPVC,2003,200\n", "counts.csv")
+    log = write("date\n" + "".join(f"{year}-{month:02}-14\n" for year in range(2010, 2020) for month in (2, 7, 11)))
+    status, shown, _ = command("run", log, "--register", counts, "--direct", "--out", tmp_path / "out")
+    assert status == 0 and "could not be joined" in shown and "--by" not in shown
+
+
+def test_groups_that_fit_poorly_share_a_note_and_keep_their_own_details(command, write, tmp_path):
+    days = [*range(0, 3000, 60), *range(1000, 1200, 2)]
+    rows = [f"{date(2010, 1, 1) + timedelta(day)},{site}\n" for site in "ab" for day in days[site == "b" :]]
+    shown = command("run", write("date,site\n" + "".join(rows)), "--by", "site", "--direct", "--out", tmp_path)[1]
+    assert shown.count("fits poorly") == 1 and "The power law fits poorly. The rate" in shown
+    groups = json.loads((tmp_path / "results.json").read_text())["groups"]
+    assert all(any("and there were" in note for note in group["notes"]) for group in groups)

@@ -15,7 +15,6 @@ from perdure.records._roles import Roles
 from perdure.records._sheet import LINE, Sheet, rows_were
 from perdure.records._status import (
     ENDINGS,
-    WORDS_SHOWN,
     distinct_words,
     is_given,
     known_action,
@@ -30,6 +29,7 @@ _CANCELLED = r"(?i)^(cancell?ed|void(ed)?|rejected|deleted|duplicate|false alarm
 _CANCELLED_CODES = r"(?i)^(can|canc|cancel|cncl|dup)$|\b(dlfl|dlt)\b"
 # A column with more distinct words than this is free text, in which "cancelled" may be about anything.
 MOST_STATES = 50
+COMMONEST = 6
 
 
 def drop_cancelled(roles: Roles) -> None:
@@ -140,11 +140,11 @@ def mention_other_work(roles: Roles) -> None:
         if planned:
             wanted = next((cell for cell in cells if known_action(cell) == "corrective"), "PATTERN")
             # Other values than the one that is known may be failures too.
-            counts = Counter(sheet.text(heading).drop_nulls().to_list()).most_common(WORDS_SHOWN)
+            counts = Counter(sheet.text(heading).drop_nulls().to_list()).most_common(COMMONEST)
             sheet.chief_cautions.append(
                 f"Every row was taken as a failure, although {heading!r} has {' and '.join(map(repr, planned[:3]))}. "
                 f"Choose each value that is a failure, as in {sheet.spell('where', {heading: wanted})}. The commonest "
-                f"are {', '.join(f'{cell[:30]!r} ({rows:,})' for cell, rows in counts)}."
+                f"are {', '.join(f'{cell[:60]!r} ({rows:,})' for cell, rows in counts)}."
             )
 
 

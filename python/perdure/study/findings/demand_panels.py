@@ -78,4 +78,5 @@ def likeliest_table(group: Group, demand: Demand, unit: str, per: float) -> Tabl
     if (counts == 1).all():
         del columns["Units"]
     rows = list(zip(*columns.values(), strict=True))
-    return Table("Likeliest to fail next", list(columns), rows, f"For each unit, within {group.horizon.as_given}.")
+    caption = f"For each unit, within {group.horizon.as_given}, if it is left in service."
+    return Table("Likeliest to fail next", list(columns), rows, caption)

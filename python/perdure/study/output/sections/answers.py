@@ -1,6 +1,7 @@
 """The opening of the report."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,7 +27,9 @@ from perdure.study.output.sections.group import answers
 # A longer table would bury the detail, so only its first rows open the report, and the whole follows at the end.
 MOST_OPENING_ROWS, FIRST_ROWS = 25, 10
 MOST_NOTES = 8
-# A column describes the units, and not their failures, if it is filled for this share of the unfailed rows.
+# Where a fit is poor differs by group, and without that the groups share one note. Their own notes keep it.
+_MISFIT = re.compile(r"(?<=fits poorly): .*?(?=\. )")
+# A column can group the units if it is filled for this share of the failures, and of the unfailed rows.
 DESCRIBED = 0.9
 
 
@@ -109,11 +112,11 @@ def _ways_to_group(inputs: Inputs) -> list[str]:
     settings, reading = inputs.study.settings.records, next(iter(inputs.readings.values()))
     if not settings or settings.by or settings.covariates or not inputs.kind.is_repaired or "part" in reading.columns:
         return []
-    running = reading.table.filter(event=0).select(possible_groups(reading))
-    named = [column for column in running if column.dtype == pl.String and column.count() > DESCRIBED * len(column)]
-    if not named:
+    texts = [name for name in possible_groups(reading) if reading.table[name].dtype == pl.String]
+    filled = reading.table.group_by("event").agg(pl.col(texts).is_not_null().mean())
+    if not (named := [repr(name) for name in texts if (filled[name] > DESCRIBED).all()]):
         return []
-    differences, option = listed([repr(column.name) for column in named]), inputs.study.dialect.option("by")
+    differences, option = listed(named), inputs.study.dialect.option("by")
     return [
         f"The units differ in {differences}, and were taken as one group; use {option} to forecast each kind apart."
     ]
@@ -212,11 +215,13 @@ def _total(demands: list[Demand]) -> str:
 
 def _shared_notes(ranked: list[GroupResult]) -> list[str]:
     names = defaultdict(list)
+    misfits = sum(bool(_MISFIT.search(note)) for result in ranked for note in result.notes)
     for result in ranked:
         few = few_failures_note(result.failures)
         # Another note says that such a group's forecast rests on the others, which leaves nothing to mend.
         is_pooled = not result.failures and forecast_in_service(result)
         for note in (note for note in result.notes if not (is_pooled and note.startswith("No estimate"))):
+            note = _MISFIT.sub("", note) if misfits > 1 else note
             # The counts are in the table, so groups with few failures share one note.
             names[few_failures_note(f"fewer than {FEW_FAILURES}") if note == few else note].append(result.group.name)
     # What is missing matters most.
