@@ -3,6 +3,7 @@ use perdure_numerics::random::Stream;
 use perdure_numerics::special::{ln_complement, ln_sum};
 use perdure_numerics::{Result, require};
 
+use crate::distribution::RUN;
 use crate::{Distribution, Law};
 
 /// The earliest of independent lives: S is the product of the parts' survival functions.
@@ -48,12 +49,15 @@ impl Distribution for CompetingRisks {
     }
 
     fn ln_sf_each(&self, points: &mut [f64]) {
-        let ages = points.to_vec();
-        self.parts[0].ln_sf_each(points);
-        for part in &self.parts[1..] {
-            let mut own = ages.clone();
-            part.ln_sf_each(&mut own);
-            points.iter_mut().zip(own).for_each(|(sum, own)| *sum += own);
+        for points in points.chunks_mut(RUN) {
+            let (mut sums, mut own) = ([0.0; RUN], [0.0; RUN]);
+            let own = &mut own[..points.len()];
+            for part in &self.parts {
+                own.copy_from_slice(points);
+                part.ln_sf_each(own);
+                sums.iter_mut().zip(&*own).for_each(|(sum, own)| *sum += own);
+            }
+            points.copy_from_slice(&sums[..own.len()]);
         }
     }
 

@@ -14,6 +14,8 @@ pub type Law = Arc<dyn Distribution>;
 
 /// Enough to fill a vector register or two.
 pub const SAMPLES_AHEAD: usize = 8;
+/// The points that a law made of others passes to its parts at a time, so that it needs no allocation.
+pub(crate) const RUN: usize = 64;
 
 /// A probability with its complement, so that the smaller keeps its digits.
 #[derive(Clone, Copy, Debug)]

@@ -46,6 +46,11 @@ impl Distribution for Gamma {
         self.standardised(x, StandardGamma::ln_sf)
     }
 
+    fn ln_sf_each(&self, points: &mut [f64]) {
+        self.scale.ln_ratio_each(points, 0.0);
+        self.standard.ln_sf_each(points);
+    }
+
     fn hazard(&self, x: f64) -> f64 {
         match x {
             ..=0.0 => self.pdf(x),

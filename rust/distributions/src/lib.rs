@@ -30,7 +30,7 @@ pub use competing_risks::CompetingRisks;
 pub use defective::Defective;
 pub use deterministic::Deterministic;
 pub use distribution::{Distribution, Law, SAMPLES_AHEAD, Tails};
-pub use draw::Draw;
+pub use draw::{Draw, Draws, Score, ln_survivals};
 pub use gamma::Gamma;
 pub use gev::Gev;
 pub use gpd::Gpd;

@@ -47,15 +47,12 @@ impl Distribution for LogLogistic {
     }
 
     fn ln_sf_each(&self, points: &mut [f64]) {
-        let (shape, ln_scale) = (self.shape, -self.scale.ln_ratio(1.0));
+        let shape = self.shape;
+        self.scale.ln_ratio_each(points, 0.0);
         vector::replace(
             points,
             #[inline(always)]
-            move |x| {
-                let ln_odds = shape * (vector::ln(x.max(0.0)) - ln_scale);
-                let odds = vector::exp(ln_odds);
-                -(if odds < 1e-4 { odds * (1.0 - odds * (0.5 - odds / 3.0)) } else { vector::ln_sum(0.0, ln_odds) })
-            },
+            move |y| -vector::softplus(shape * y),
         );
     }
 

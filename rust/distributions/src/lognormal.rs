@@ -34,6 +34,20 @@ impl Distribution for LogNormal {
         normal::ln_cdf(-self.score(x))
     }
 
+    fn ln_sf_each(&self, points: &mut [f64]) {
+        let (mu, per_sigma) = (self.mu, self.sigma.recip());
+        vector::replace(
+            points,
+            #[inline(always)]
+            move |x| (vector::ln(x.max(0.0)) - mu) * per_sigma,
+        );
+        vector::replace(
+            points,
+            #[inline(always)]
+            |z| normal::ln_tail_and_hazard(z).0,
+        );
+    }
+
     fn cdf(&self, x: f64) -> f64 {
         normal::cdf(self.score(x))
     }

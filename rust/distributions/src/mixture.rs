@@ -4,6 +4,7 @@ use perdure_numerics::random::Stream;
 use perdure_numerics::special::{ln_complement, ln_sum};
 use perdure_numerics::{Result, require, vector};
 
+use crate::distribution::RUN;
 use crate::{Distribution, Law};
 
 /// A population of several kinds: F is the weighted sum of the parts' distribution functions.
@@ -52,16 +53,24 @@ impl Distribution for Mixture {
     }
 
     fn ln_sf_each(&self, points: &mut [f64]) {
-        let mut failed = vec![0.0; points.len()];
-        for (weight, part) in &self.parts {
-            let mut own = points.to_vec();
-            part.ln_sf_each(&mut own);
-            vector::one_minus_exp_each(&mut own);
-            failed.iter_mut().zip(own).for_each(|(sum, own)| *sum += weight * own);
-        }
-        // The last survivors are lost in one minus the others.
-        for (x, failed) in points.iter_mut().zip(failed) {
-            *x = if failed < 0.999 { (-failed).ln_1p() } else { self.ln_sf(*x) };
+        for points in points.chunks_mut(RUN) {
+            let (mut failed, mut own) = ([0.0; RUN], [0.0; RUN]);
+            let (failed, own) = (&mut failed[..points.len()], &mut own[..points.len()]);
+            for (weight, part) in &self.parts {
+                own.copy_from_slice(points);
+                part.ln_sf_each(own);
+                vector::one_minus_exp_each(own);
+                failed.iter_mut().zip(&*own).for_each(|(sum, own)| *sum += weight * own);
+            }
+            vector::replace(
+                failed,
+                #[inline(always)]
+                |failed| vector::ln_1p(-failed),
+            );
+            // The last survivors are lost in one minus the others.
+            for (x, &ln_sf) in points.iter_mut().zip(&*failed) {
+                *x = if ln_sf > -7.0 { ln_sf } else { self.ln_average(|part| part.ln_sf(*x)) };
+            }
         }
     }
 

@@ -1,6 +1,6 @@
 //! Checks of parameters, with the messages that users see.
 
-use perdure_numerics::{Result, require};
+use perdure_numerics::{Result, require, vector};
 
 pub fn positive(name: &str, value: f64) -> Result<f64> {
     require!(value > 0.0 && value.is_finite(), "{name} must be a positive, finite number, not {value}");
@@ -32,6 +32,17 @@ impl Scale {
     pub(crate) fn ln_ratio(&self, x: f64) -> f64 {
         let ratio = x.max(0.0) / self.value;
         if ratio.is_normal() { ratio.ln() } else { x.max(0.0).ln() - self.ln }
+    }
+
+    /// Replaces each x by the `ln_ratio` of its distance from the `start`, in vector code.
+    pub(crate) fn ln_ratio_each(&self, points: &mut [f64], start: f64) {
+        // Near the scale a ratio keeps more digits than a difference of logs. Far from it, it might overflow.
+        let (factor, shift) = if self.ln.abs() < 200.0 { (self.value.recip(), 0.0) } else { (1.0, self.ln) };
+        vector::replace(
+            points,
+            #[inline(always)]
+            move |x| vector::ln((x - start).max(0.0) * factor) - shift,
+        );
     }
 
     /// scale * e^y.

@@ -55,20 +55,12 @@ impl Distribution for Weibull {
     }
 
     fn ln_sf_each(&self, points: &mut [f64]) {
-        let Self { shape, scale: Scale { value: scale, .. }, location } = *self;
-        let is_ordinary = |x: f64| (x <= location) | ((x - location) / scale).is_normal();
-        if !points.iter().fold(true, |all, &x| all & is_ordinary(x)) {
-            return points.iter_mut().for_each(|x| *x = self.ln_sf(*x));
-        }
+        let shape = self.shape;
+        self.scale.ln_ratio_each(points, self.location);
         vector::replace(
             points,
             #[inline(always)]
-            move |x| shape * vector::ln(((x - location) / scale).max(0.0)),
-        );
-        vector::replace(
-            points,
-            #[inline(always)]
-            move |y| -vector::exp(y),
+            move |y| -vector::exp(shape * y),
         );
     }
 

@@ -67,6 +67,19 @@ proptest! {
     }
 
     #[test]
+    fn vector_code_agrees_with_plain_code(laws in laws(), length in 1..80_i32) {
+        for law in laws {
+            let inner = (0..length).map(|i| 0.5 * 0.7_f64.powi(i)).flat_map(|p| [Tails::below(p), Tails::above(p)]);
+            let ages: Vec<f64> = inner.map(|p| law.quantile(p)).chain([-1.0, 0.0, f64::INFINITY]).collect();
+            let mut logs = ages.clone();
+            law.ln_sf_each(&mut logs);
+            for (age, log) in ages.into_iter().zip(logs) {
+                prop_assert!(log == law.ln_sf(age) || is_near(log, law.ln_sf(age), 1e-11), "{law:?} at {age}: {log}");
+            }
+        }
+    }
+
+    #[test]
     fn extreme_arguments_give_limits(laws in laws()) {
         for law in laws {
             let points = [f64::NEG_INFINITY, -1e300, 0.0, 1e-300, 1.0, 1e300, f64::INFINITY];

@@ -8,6 +8,8 @@ use crate::sample::{Sample, Weighted};
 
 /// Lists up to this long are left as they are.
 const SHORT: usize = 128;
+/// A maximum is found in so few steps that only longer lists are worth condensing for it.
+const LONG: usize = 4096;
 
 pub struct Condensed {
     pub sample: Sample,
@@ -24,7 +26,7 @@ impl Sample {
     pub fn is_long(&self) -> bool {
         [&self.exact, &self.right_censored, &self.left_censored, &self.left_truncated]
             .iter()
-            .any(|points| points.len() > SHORT)
+            .any(|points| points.len() > LONG)
     }
 
     /// Keeps three moments in every bin. Sums of terms that vary over a distance d change by (width / d)^4 / 4320.

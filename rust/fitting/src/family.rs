@@ -37,30 +37,13 @@ pub trait LocationScale: Debug + Sync {
     const DESCRIPTION: Description;
 
     /// The log of the standard density, distribution function or survival function, with two derivatives in z.
+    /// It runs in vector code if it is marked `#[inline(always)]` and uses the functions of `numerics::vector`.
     fn slopes(part: Part, z: f64) -> Slopes;
 
     /// The quantile of the standard distribution.
     fn quantile(p: Tails) -> f64;
 
     fn law(values: Values) -> Result<Law>;
-
-    /// The first of the `slopes`, for a family that has it more cheaply alone.
-    fn value(part: Part, z: f64) -> f64 {
-        Self::slopes(part, z)[0]
-    }
-
-    /// The sum of `value` over a sample, for a family that has vector code for it.
-    fn sum_of_values(sample: &Sample, location: f64, per_spread: f64) -> f64 {
-        sample.total(|part, y| Self::value(part, (y - location) * per_spread))
-    }
-
-    /// The same for `slopes`.
-    fn sum_of_slopes(sample: &Sample, location: f64, per_spread: f64) -> Jet {
-        sample.total(|part, y| {
-            let z = (y - location) * per_spread;
-            Jet::of_score(z, Self::slopes(part, z))
-        })
-    }
 }
 
 /// Every [`LocationScale`] family is one; the gamma, whose form changes with its shape, implements it directly.
@@ -119,12 +102,27 @@ impl<F: LocationScale> Fittable for F {
     }
 
     fn loglik(&self, sample: &Sample, point: Point) -> f64 {
-        let sum = F::sum_of_values(sample, point.location, (-point.ln_spread).exp());
+        let (location, per_spread) = (point.location, (-point.ln_spread).exp());
+        let sum = sample.total(
+            #[inline(always)]
+            move |is_exact, y| F::slopes(Part::common(is_exact), (y - location) * per_spread)[0],
+            |part, y| F::slopes(part, (y - location) * per_spread)[0],
+        );
         sample.ln_jacobian + sum - sample.exact_count * point.ln_spread
     }
 
     fn jet(&self, sample: &Sample, point: Point) -> Jet {
-        let mut jet = F::sum_of_slopes(sample, point.location, (-point.ln_spread).exp());
+        let (location, per_spread) = (point.location, (-point.ln_spread).exp());
+        let [value, a, b, aa, ab, bb] = sample.common_sums(
+            #[inline(always)]
+            move |is_exact, y| {
+                let Jet { value, gradient: [a, b], hessian: [aa, ab, bb] } =
+                    jet_at::<F>(Part::common(is_exact), (y - location) * per_spread);
+                [value, a, b, aa, ab, bb]
+            },
+        );
+        let common = Jet { value, gradient: [a, b], hessian: [aa, ab, bb] };
+        let mut jet = sample.with_inspected(common, &|part, y| jet_at::<F>(part, (y - location) * per_spread));
         // Each density is divided by the spread.
         let per_density = Jet { value: -point.ln_spread, gradient: [0.0, 1.0], hessian: [0.0, 0.0, -1.0] };
         jet.add_scaled(&per_density, sample.exact_count);
@@ -139,6 +137,11 @@ impl<F: LocationScale> Fittable for F {
     fn standard_slopes(&self) -> Option<fn(Part, f64) -> Slopes> {
         Some(F::slopes)
     }
+}
+
+#[inline(always)]
+fn jet_at<F: LocationScale>(part: Part, z: f64) -> Jet {
+    Jet::of_score(z, F::slopes(part, z))
 }
 
 impl dyn Fittable {

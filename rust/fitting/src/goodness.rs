@@ -6,6 +6,7 @@
 use perdure_distributions::Law;
 use perdure_inference::maximise;
 use perdure_numerics::linear::dot;
+use perdure_numerics::order::ordinal;
 use perdure_numerics::special::gamma::StandardGamma;
 use perdure_numerics::special::ln_complement;
 use perdure_numerics::{Cancel, Result};
@@ -48,8 +49,14 @@ pub fn goodness(
         }
     };
     let (mut exact, mut exposure, mut inspected) = (vec![0.0; ends.len()], vec![0.0; ends.len()], Vec::new());
-    for row in records.rows() {
-        add_span(&mut exposure, if row.entry > 0.0 { hazard(row.entry) } else { 0.0 }, hazard(row.lower), row.count);
+    let ln_survivals = |age: fn(Row) -> f64| {
+        let mut logs: Vec<f64> = records.rows().map(age).collect();
+        life.ln_sf_each(&mut logs);
+        logs
+    };
+    let at_entry = records.entry.map(|_| ln_survivals(|row| row.entry)).unwrap_or_default();
+    for (i, (row, ln_sf)) in records.rows().zip(ln_survivals(|row| row.lower)).enumerate() {
+        add_span(&mut exposure, if row.entry > 0.0 { -at_entry[i] } else { 0.0 }, -ln_sf, row.count);
         if row.lower == row.upper {
             exact[ends.partition_point(|&end| end < row.upper)] += row.count;
         } else if row.has_failed() {
@@ -90,7 +97,7 @@ fn p_value(gain: f64, bands: usize, is_level_fitted: bool) -> f64 {
 /// Bands with about as many failures each. The last has no end.
 fn band_ends(records: &Records) -> Vec<f64> {
     let mut failures: Vec<Row> = records.rows().filter(Row::has_failed).collect();
-    failures.sort_unstable_by(|a, b| a.upper.total_cmp(&b.upper));
+    failures.sort_unstable_by_key(|row| ordinal(row.upper));
     let total: f64 = failures.iter().map(|row| row.count).sum();
     let size = (total / MOST_BANDS as f64).max(FAILURES_PER_BAND);
     let (mut ends, mut within, mut left) = (Vec::new(), 0.0, total);

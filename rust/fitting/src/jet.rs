@@ -50,6 +50,7 @@ impl Point {
 
 impl Jet {
     /// The jet of a function of the standard score alone.
+    #[inline(always)]
     pub fn of_score(z: f64, [value, first, second]: Slopes) -> Self {
         Self { value, gradient: [-first, first * z], hessian: [second, -second * z, second * z * z] }
     }

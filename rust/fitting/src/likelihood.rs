@@ -1,5 +1,6 @@
 //! The sum of log-likelihood terms over a sample, under any censoring and left truncation.
 
+use std::array::from_fn;
 use std::f64::consts::LN_2;
 
 use perdure_numerics::vector;
@@ -19,35 +20,62 @@ pub enum Part {
     Survival,
 }
 
+impl Part {
+    /// That of an exact life, or else of a unit that has survived.
+    #[inline(always)]
+    pub fn common(is_exact: bool) -> Self {
+        if is_exact { Self::Density } else { Self::Survival }
+    }
+}
+
 impl Sample {
-    /// Like `total`, with exact and right-censored lives in vector code: `common` is told whether a life is exact.
-    pub fn vector_total(
+    /// The sum of all terms. Those of exact, right-censored and left-truncated lives come from `common`, in vector
+    /// code, which is told whether a life is exact; the others come from `term`.
+    pub fn total(
         &self,
         common: impl Fn(bool, f64) -> f64 + Copy + Sync,
         term: impl Fn(Part, f64) -> f64 + Sync,
     ) -> f64 {
-        let [exact] = block_sums(
-            &self.exact,
+        let [sum] = self.common_sums(
             #[inline(always)]
-            move |&Weighted { place: y, count }| [count * common(true, y)],
+            move |is_exact, y| [common(is_exact, y)],
         );
-        let [after] = block_sums(
-            &self.right_censored,
-            #[inline(always)]
-            move |&Weighted { place: y, count }| [count * common(false, y)],
-        );
-        self.with_others(exact + after, &term)
+        self.with_inspected(sum, &term)
     }
 
-    pub fn total<T: Term>(&self, term: impl Fn(Part, f64) -> T + Sync) -> T {
-        let mut sum = sum_over(&self.exact, |y| term(Part::Density, y));
-        sum.add_scaled(&sum_over(&self.right_censored, |y| term(Part::Survival, y)), 1.0);
-        self.with_others(sum, &term)
+    /// Several sums at once over the exact, right-censored and left-truncated lives, in vector code.
+    pub fn common_sums<const N: usize>(&self, terms: impl Fn(bool, f64) -> [f64; N] + Copy + Sync) -> [f64; N] {
+        self.by_blocks(
+            |block| {
+                vector::sums(
+                    block,
+                    #[inline(always)]
+                    move |point| scaled(terms(true, point.place), point.count),
+                )
+            },
+            |block| {
+                vector::sums(
+                    block,
+                    #[inline(always)]
+                    move |point| scaled(terms(false, point.place), point.count),
+                )
+            },
+        )
     }
 
-    /// Adds the terms of left-censored, interval-censored and left-truncated units.
-    pub fn with_others<T: Term>(&self, mut sum: T, term: &(impl Fn(Part, f64) -> T + Sync)) -> T {
-        let each = |points: &[Weighted], part| sum_over(points, |y| term(part, y));
+    /// The same, from the sums over a block of exact lives and over one of survivors.
+    pub fn by_blocks<const N: usize>(
+        &self,
+        of_exact: impl Fn(&[Weighted]) -> [f64; N] + Sync,
+        of_survivors: impl Fn(&[Weighted]) -> [f64; N] + Sync,
+    ) -> [f64; N] {
+        let (exact, after) = (block_sums(&self.exact, &of_exact), block_sums(&self.right_censored, &of_survivors));
+        let entered = block_sums(&self.left_truncated, &of_survivors);
+        from_fn(|i| exact[i] + after[i] - entered[i])
+    }
+
+    /// Adds the terms of left-censored and interval-censored units.
+    pub fn with_inspected<T: Term>(&self, mut sum: T, term: &(impl Fn(Part, f64) -> T + Sync)) -> T {
         let within = |&Bracket { low, high, .. }: &Bracket| {
             let survived = term(Part::Survival, low);
             if survived.value() < -LN_2 {
@@ -57,22 +85,30 @@ impl Sample {
             }
         };
         let between = weighted_sum(&self.interval_censored, |bracket| bracket.count, within);
-        sum.add_scaled(&each(&self.left_censored, Part::Cdf), 1.0);
-        sum.add_scaled(&each(&self.left_truncated, Part::Survival), -1.0);
+        let before = weighted_sum(&self.left_censored, |point| point.count, |point| term(Part::Cdf, point.place));
+        sum.add_scaled(&before, 1.0);
         sum.add_scaled(&between, 1.0);
         sum
     }
 }
 
-pub fn block_sums<const N: usize>(
-    points: &[Weighted],
-    terms: impl Fn(&Weighted) -> [f64; N] + Copy + Sync,
-) -> [f64; N] {
-    if points.len() <= BLOCK {
-        return vector::sums(points, terms);
+#[inline(always)]
+pub fn scaled<const N: usize>(mut terms: [f64; N], factor: f64) -> [f64; N] {
+    for term in &mut terms {
+        *term *= factor;
     }
-    let blocks: Vec<_> = points.par_chunks(BLOCK).map(|block| vector::sums(block, terms)).collect();
-    std::array::from_fn(|i| blocks.iter().map(|sums| sums[i]).sum())
+    terms
+}
+
+fn block_sums<const N: usize>(points: &[Weighted], sums: &(impl Fn(&[Weighted]) -> [f64; N] + Sync)) -> [f64; N] {
+    match points.len() {
+        0 => [0.0; N],
+        ..=BLOCK => sums(points),
+        _ => {
+            let blocks: Vec<_> = points.par_chunks(BLOCK).map(sums).collect();
+            from_fn(|i| blocks.iter().map(|sums| sums[i]).sum())
+        }
+    }
 }
 
 /// `term` gives an item's term, and `count` how many units have it.
@@ -93,11 +129,8 @@ fn weighted_sum<Item: Sync, T: Term>(
     sums.into_iter().map(|sum| (sum, 1.0)).fold(T::default(), add)
 }
 
-fn sum_over<T: Term>(points: &[Weighted], term: impl Fn(f64) -> T + Sync) -> T {
-    weighted_sum(points, |point| point.count, |point| term(point.place))
-}
-
 /// The slopes of a log tail, from the signed ratio of density to tail and the slope of the log density.
+#[inline(always)]
 pub fn tail_slopes(value: f64, ratio: f64, density_slope: f64) -> Slopes {
     [value, ratio, if ratio == 0.0 { 0.0 } else { ratio * (density_slope - ratio) }]
 }

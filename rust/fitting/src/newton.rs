@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use perdure_distributions::Tails;
-use perdure_numerics::{Cancel, Result};
+use perdure_numerics::{Cancel, Result, vector};
 
 use crate::jet::Jet;
 use crate::sample::{Sample, Weighted};
@@ -51,7 +51,11 @@ impl Sample {
                 if guess > 0.0 { guess } else { self.ln_unit(family).exp() }
             }
         };
-        let exposure: f64 = self.places().map(|Weighted { place: y, count }| count * ((y - last) / spread).exp()).sum();
+        let [exposure] = vector::sums(
+            &self.places().collect::<Vec<_>>(),
+            #[inline(always)]
+            move |&Weighted { place: y, count }| [count * vector::exp((y - last) / spread)],
+        );
         let hazard = self.failures / exposure;
         // The place where the cumulative hazard is 1, or the last place if it stays below that.
         let (place, hazard) = (last - spread * hazard.max(1.0).ln(), hazard.min(1.0));

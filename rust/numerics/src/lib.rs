@@ -5,7 +5,9 @@ mod error;
 
 pub mod extrapolation;
 pub mod gauss;
+pub mod lanes;
 pub mod linear;
+pub mod order;
 pub mod piecewise;
 pub mod quadrature;
 pub mod random;

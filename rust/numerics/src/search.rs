@@ -1,5 +1,7 @@
 //! Roots and maxima of functions of one variable.
 
+use crate::order::{ordinal, with_ordinal};
+
 /// A point and the function's value there.
 pub type Point = (f64, f64);
 
@@ -102,12 +104,10 @@ pub fn refine_maximum(mut f: impl FnMut(f64) -> f64, bracket: [Point; 3], tolera
 /// The least float in [low, high] at which a condition holds that stays true from there on.
 /// Bisecting the bit pattern takes 64 steps at most, and lands exactly on a jump.
 pub fn first_true(holds: impl Fn(f64) -> bool, low: f64, high: f64) -> f64 {
-    let ordered = |bits: i64| if bits < 0 { i64::MIN - bits } else { bits };
-    let float = |rank: i64| f64::from_bits(ordered(rank) as u64);
-    let (mut fails, mut passes) = (ordered(low.to_bits() as i64) - 1, ordered(high.to_bits() as i64));
+    let (mut fails, mut passes) = (ordinal(low) - 1, ordinal(high));
     while fails + 1 < passes {
         let middle = fails.midpoint(passes);
-        *(if holds(float(middle)) { &mut passes } else { &mut fails }) = middle;
+        *(if holds(with_ordinal(middle)) { &mut passes } else { &mut fails }) = middle;
     }
-    float(passes)
+    with_ordinal(passes)
 }

@@ -3,14 +3,14 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LN_2, LOG2_E};
 
+use crate::lanes::{LANES, Lanes};
+
 /// Adding this rounds to a whole number, which is then in the low bits.
 const ROUNDER: f64 = (3u64 << 51) as f64;
 const MANTISSA: u64 = (1 << 52) - 1;
 /// ln 2 in two parts, the first so short that its whole multiples are exact.
 const LN_2_HIGH: f64 = f64::from_bits(LN_2.to_bits() & !0xffff_ffff);
 const LN_2_LOW: f64 = (LN_2 - LN_2_HIGH) + 2.319_046_813_846_299_6e-17;
-/// Separate partial sums that fill several vector registers. Their number is fixed, and with it the order of adding.
-const LANES: usize = 64;
 
 /// Runs `work` with the widest instructions that there are. It must be marked `#[inline(always)]` to get them, and
 /// should own the numbers that it uses: the compiler cannot tell that stores leave borrowed ones unchanged.
@@ -19,38 +19,57 @@ pub fn widest<T>(work: impl FnOnce() -> T) -> T {
     pulp::Arch::new().dispatch(work)
 }
 
+/// The last values are padded to a whole vector, since in scalar code each would take as long as eight.
 #[inline(always)]
 pub fn replace(values: &mut [f64], f: impl Fn(f64) -> f64) {
     widest(
         #[inline(always)]
         move || {
-            let (f, values) = (f, values);
-            for value in values {
-                *value = f(*value);
+            let (f, (whole, rest)) = (f, values.as_chunks_mut::<LANES>());
+            let mut last = [if rest.is_empty() { [0.0; LANES] } else { Lanes::of(rest, |&x| x).0 }];
+            for run in [whole, &mut last[..rest.len().min(1)]].into_iter().flatten() {
+                for value in run {
+                    *value = f(*value);
+                }
             }
+            rest.iter_mut().zip(last[0]).for_each(|(value, found)| *value = found);
         },
     );
 }
 
+/// Each lane has its own partial sums, so the order of adding is fixed.
 #[inline(always)]
-pub fn sums<Item, const N: usize>(items: &[Item], terms: impl Fn(&Item) -> [f64; N]) -> [f64; N] {
+pub fn sums<Item: Copy, const N: usize>(items: &[Item], terms: impl Fn(&Item) -> [f64; N]) -> [f64; N] {
+    let Some(&filler) = items.last() else { return [0.0; N] };
     widest(
         #[inline(always)]
         move || {
-            let mut lanes = [[0.0; LANES]; N];
-            for run in items.chunks(LANES) {
-                for i in 0..run.len().min(LANES) {
-                    for (lane, term) in lanes.iter_mut().zip(terms(&run[i])) {
-                        lane[i] += term;
-                    }
-                }
+            let (whole, rest) = items.as_chunks::<LANES>();
+            let (mut sums, mut last) = ([Lanes::ZERO; N], [filler; LANES]);
+            last[..rest.len()].copy_from_slice(rest);
+            for run in whole {
+                add_terms(&mut sums, run, LANES, &terms);
             }
-            let used = items.len().min(LANES).div_ceil(4);
-            lanes.each_ref().map(|lane| {
-                lane.as_chunks::<4>().0[..used].iter().map(|four| (four[0] + four[1]) + (four[2] + four[3])).sum()
-            })
+            if !rest.is_empty() {
+                add_terms(&mut sums, &last, rest.len(), &terms);
+            }
+            sums.map(Lanes::sum)
         },
     )
+}
+
+#[inline(always)]
+fn add_terms<Item, const N: usize>(
+    sums: &mut [Lanes; N],
+    run: &[Item; LANES],
+    used: usize,
+    terms: &impl Fn(&Item) -> [f64; N],
+) {
+    for (lane, item) in run.iter().enumerate() {
+        for (sum, term) in sums.iter_mut().zip(terms(item)) {
+            sum.0[lane] += if lane < used { term } else { 0.0 };
+        }
+    }
 }
 
 /// 1 / first!, and then every `step`th.
@@ -68,7 +87,7 @@ const fn inverse_factorials<const N: usize>(first: usize, step: usize) -> [f64; 
 
 /// The even and the odd powers are summed side by side.
 #[inline(always)]
-fn series<const N: usize>(x: f64, terms: [f64; N]) -> f64 {
+pub(crate) fn series<const N: usize>(x: f64, terms: [f64; N]) -> f64 {
     let (square, mut even, mut odd) = (x * x, terms[N - 2], terms[N - 1]);
     for pair in (0..N / 2 - 1).rev() {
         (even, odd) = (even * square + terms[2 * pair], odd * square + terms[2 * pair + 1]);
@@ -105,6 +124,15 @@ pub fn one_minus_exp(x: f64) -> f64 {
     (1.0 - two_to(k)) - two_to(k) * m
 }
 
+/// e^x - 1, accurate for small x.
+#[inline(always)]
+pub fn exp_m1(x: f64) -> f64 {
+    let (k, m) = split_exp(x.clamp(-50.0, 710.0));
+    // Half of the power is taken, so that the largest floats are reached.
+    let half = two_to(k - 1.0);
+    2.0 * ((half - 0.5) + half * m)
+}
+
 /// For a normal, positive x times 2^`shift`.
 #[inline(always)]
 fn ordinary_ln(x: f64, shift: f64) -> f64 {
@@ -123,6 +151,20 @@ pub fn ln(x: f64) -> f64 {
     let ordinary = ordinary_ln(x * factor, shift);
     let unusual = if x == 0.0 { f64::NEG_INFINITY } else { x + if x < 0.0 { f64::NAN } else { 0.0 } };
     if (x > 0.0) & (x < f64::INFINITY) { ordinary } else { unusual }
+}
+
+/// ln(1 + x), accurate for small x.
+#[inline(always)]
+pub fn ln_1p(x: f64) -> f64 {
+    let sum = 1.0 + x;
+    // What the sum has lost to rounding is put back to first order.
+    ln(sum) + if x.abs() < 0.5 { (x - (sum - 1.0)) * (2.0 - sum) } else { 0.0 }
+}
+
+/// ln(1 + e^x).
+#[inline(always)]
+pub fn softplus(x: f64) -> f64 {
+    (if x > 0.0 { x } else { 0.0 }) + ln_1p(exp(-x.abs()))
 }
 
 /// ln(e^a + e^b), to an absolute 1e-16.

@@ -46,8 +46,8 @@ impl Cumulants {
             #[inline(always)]
             move |z| vector::exp(-0.5 * z * z) * (1.0 + skewness / 6.0 * z * (z * z - 3.0)).max(0.0),
         );
-        let total: f64 = values.iter().sum();
-        values.iter_mut().for_each(|p| *p /= total);
+        let share = vector::sums(&values, |&p| [p])[0].recip();
+        values.iter_mut().for_each(|p| *p *= share);
         Pmf { offset, values }.trimmed(0.0)
     }
 }
@@ -86,18 +86,24 @@ impl Pmf {
             let odds = mean / (trials - mean).max(1e-12 * mean);
             (trials * odds, -odds)
         };
-        let ratio = |k: usize| (first + slope * k as f64) / (k + 1) as f64;
-        let (mut offset, mut values) = (mean as usize, vec![1.0]);
-        while offset > 0 && values[values.len() - 1] > FAR_TAIL {
-            offset -= 1;
-            values.push(values[values.len() - 1] / ratio(offset));
+        let (mut offset, mut values) =
+            (mean as usize, Vec::with_capacity(32 + (16.0 * variance.sqrt()).min(1e4) as usize));
+        let (mut count, mut chance, mut total) = (offset as f64, 1.0, 1.0);
+        values.push(chance);
+        while offset > 0 && chance > FAR_TAIL {
+            chance *= count / (first + slope * (count - 1.0));
+            (offset, count, total) = (offset - 1, count - 1.0, total + chance);
+            values.push(chance);
         }
         values.reverse();
-        while values[values.len() - 1] > FAR_TAIL {
-            values.push((values[values.len() - 1] * ratio(offset + values.len() - 1)).max(0.0));
+        (count, chance) = (mean.floor(), 1.0);
+        while chance > FAR_TAIL {
+            chance *= ((first + slope * count) / (count + 1.0)).max(0.0);
+            (count, total) = (count + 1.0, total + chance);
+            values.push(chance);
         }
-        let total: f64 = values.iter().sum();
-        values.iter_mut().for_each(|p| *p /= total);
+        let share = total.recip();
+        values.iter_mut().for_each(|p| *p *= share);
         Self { offset, values }
     }
 
@@ -189,8 +195,10 @@ impl Pmf {
             self.offset = other.offset;
         }
         let missing = self.offset.saturating_sub(other.offset);
-        self.values.splice(..0, std::iter::repeat_n(0.0, missing));
-        self.offset -= missing;
+        if missing > 0 {
+            self.values.splice(..0, std::iter::repeat_n(0.0, missing));
+            self.offset -= missing;
+        }
         self.values.resize(self.end().max(other.end()) - self.offset, 0.0);
         self.values[other.offset - self.offset..].iter_mut().zip(&other.values).for_each(|(p, q)| *p += weight * q);
     }

@@ -5,10 +5,9 @@ use perdure_numerics::Result;
 
 use super::weibull::Weibull;
 use crate::family::{Axis, Description, LocationScale};
-use crate::jet::{Jet, Slopes};
+use crate::jet::Slopes;
 use crate::likelihood::Part;
 use crate::parameter::{Parameter, Values};
-use crate::sample::Sample;
 
 /// A Weibull of shape 1.
 #[derive(Debug)]
@@ -23,6 +22,7 @@ impl LocationScale for Exponential {
         is_ranked: true,
     };
 
+    #[inline(always)]
     fn slopes(part: Part, z: f64) -> Slopes {
         Weibull::slopes(part, z)
     }
@@ -33,13 +33,5 @@ impl LocationScale for Exponential {
 
     fn law(values: Values) -> Result<Law> {
         Ok(Arc::new(laws::Weibull::new(1.0, values.scale, 0.0)?))
-    }
-
-    fn sum_of_values(sample: &Sample, location: f64, per_spread: f64) -> f64 {
-        Weibull::sum_of_values(sample, location, per_spread)
-    }
-
-    fn sum_of_slopes(sample: &Sample, location: f64, per_spread: f64) -> Jet {
-        Weibull::sum_of_slopes(sample, location, per_spread)
     }
 }

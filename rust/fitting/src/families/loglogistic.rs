@@ -1,8 +1,7 @@
 use std::sync::Arc;
 
 use perdure_distributions::{self as laws, Law, Tails};
-use perdure_numerics::Result;
-use perdure_numerics::special::softplus;
+use perdure_numerics::{Result, vector};
 
 use crate::family::{Axis, Description, LocationScale};
 use crate::jet::Slopes;
@@ -22,12 +21,16 @@ impl LocationScale for LogLogistic {
         is_ranked: true,
     };
 
+    #[inline(always)]
     fn slopes(part: Part, z: f64) -> Slopes {
-        let (value, below, above) = (Self::value(part, z), 1.0 / (1.0 + (-z).exp()), 1.0 / (1.0 + z.exp()));
+        // The logs of the chances to have failed, and to have survived.
+        let rest = vector::ln_1p(vector::exp(-z.abs()));
+        let (ln_below, ln_above) = if z > 0.0 { (-rest, -z - rest) } else { (z - rest, -rest) };
+        let (below, above) = (vector::exp(ln_below), vector::exp(ln_above));
         match part {
-            Part::Density => [value, above - below, -2.0 * below * above],
-            Part::Cdf => [value, above, -below * above],
-            Part::Survival => [value, -below, -below * above],
+            Part::Density => [ln_below + ln_above, above - below, -2.0 * below * above],
+            Part::Cdf => [ln_below, above, -below * above],
+            Part::Survival => [ln_above, -below, -below * above],
         }
     }
 
@@ -37,13 +40,5 @@ impl LocationScale for LogLogistic {
 
     fn law(values: Values) -> Result<Law> {
         Ok(Arc::new(laws::LogLogistic::new(values.shape, values.scale)?))
-    }
-
-    fn value(part: Part, z: f64) -> f64 {
-        match part {
-            Part::Density => z - 2.0 * softplus(z),
-            Part::Cdf => -softplus(-z),
-            Part::Survival => -softplus(z),
-        }
     }
 }

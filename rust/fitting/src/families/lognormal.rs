@@ -22,6 +22,7 @@ impl LocationScale for LogNormal {
         is_ranked: true,
     };
 
+    #[inline(always)]
     fn slopes(part: Part, z: f64) -> Slopes {
         Normal::slopes(part, z)
     }
@@ -32,9 +33,5 @@ impl LocationScale for LogNormal {
 
     fn law(values: Values) -> Result<Law> {
         Ok(Arc::new(laws::LogNormal::new(values.mu, values.sigma)?))
-    }
-
-    fn value(part: Part, z: f64) -> f64 {
-        Normal::value(part, z)
     }
 }

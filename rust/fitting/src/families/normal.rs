@@ -22,13 +22,15 @@ impl LocationScale for Normal {
         is_ranked: true,
     };
 
+    #[inline(always)]
     fn slopes(part: Part, z: f64) -> Slopes {
-        let value = Self::value(part, z);
-        match part {
-            Part::Density => [value, -z, -1.0],
-            Part::Cdf => tail_slopes(value, normal::hazard(-z), -z),
-            Part::Survival => tail_slopes(value, -normal::hazard(z), -z),
-        }
+        let side = match part {
+            Part::Density => return [normal::ln_pdf(z), -z, -1.0],
+            Part::Cdf => 1.0,
+            Part::Survival => -1.0,
+        };
+        let (ln_tail, hazard) = normal::ln_tail_and_hazard(-side * z);
+        tail_slopes(ln_tail, side * hazard, -z)
     }
 
     fn quantile(p: Tails) -> f64 {
@@ -37,13 +39,5 @@ impl LocationScale for Normal {
 
     fn law(values: Values) -> Result<Law> {
         Ok(Arc::new(laws::Normal::new(values.mu, values.sigma)?))
-    }
-
-    fn value(part: Part, z: f64) -> f64 {
-        match part {
-            Part::Density => normal::ln_pdf(z),
-            Part::Cdf => normal::ln_cdf(z),
-            Part::Survival => normal::ln_cdf(-z),
-        }
     }
 }

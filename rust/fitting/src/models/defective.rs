@@ -59,7 +59,7 @@ impl Model for DefectiveShare {
             Part::Survival => ln_sum(immortal, mortal + life.ln(part, y)),
             _ => mortal + life.ln(part, y),
         };
-        let total = self.sample.vector_total(
+        let total = self.sample.total(
             #[inline(always)]
             move |is_exact, y| {
                 let of_mortals = mortal + life.ln_common(is_exact, y);

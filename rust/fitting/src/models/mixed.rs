@@ -42,6 +42,10 @@ impl Mixed {
         Ok(Self { space, overall: weibull_like(&places), sample })
     }
 
+    fn has_fixed_values(&self) -> bool {
+        self.space.0.iter().any(|parameter| parameter.fixed.is_some())
+    }
+
     /// The two lives, and the logs of their shares.
     fn parts(values: &[f64]) -> (LogWeibull, LogWeibull, [f64; 2]) {
         let shares = [values[4].ln(), (-values[4]).ln_1p()];
@@ -74,7 +78,7 @@ impl Model for Mixed {
             ln_sum(first, second)
         };
         let (first, second, shares) = Self::parts(values);
-        let total = self.sample.vector_total(
+        let total = self.sample.total(
             #[inline(always)]
             move |is_exact, y| {
                 vector::ln_sum(shares[0] + first.ln_common(is_exact, y), shares[1] + second.ln_common(is_exact, y))
@@ -89,7 +93,8 @@ impl Model for Mixed {
         Ok(Arc::new(Mixture::new(vec![part(0)?, part(2)?], vec![values[4], 1.0 - values[4]])?))
     }
 
-    /// The failures cut into an early and a late kind, and a narrow kind within a wide one, each in both orders.
+    /// The failures cut into an early and a late kind, and a narrow kind within a wide one. Where a fixed value
+    /// tells the populations apart, each is tried in both orders.
     fn starts(&self, _: &Cancel) -> Result<Vec<Vec<f64>>> {
         let mut places: Vec<Weighted> = self.sample.failure_places().collect();
         places.sort_by(|a, b| a.place.total_cmp(&b.place));
@@ -107,8 +112,12 @@ impl Model for Mixed {
             }
         }
         starts.push(vec![shape, 0.5 * scale, shape, 2.0 * wide[1], 0.5 * failed]);
-        let swapped = starts.iter().map(|v| vec![v[2], v[3], v[0], v[1], 1.0 - v[4]]).collect();
-        Ok([starts, swapped].concat())
+        let others: Vec<_> = starts.iter().filter(|_| self.has_fixed_values()).map(|start| swapped(start)).collect();
+        Ok(starts.into_iter().map(|start| self.in_order(&start).unwrap_or(start)).chain(others).collect())
+    }
+
+    fn in_order(&self, values: &[f64]) -> Option<Vec<f64>> {
+        (!self.is_allowed(values)).then(|| swapped(values))
     }
 
     fn condensed(&self, near: Option<&[f64]>) -> Arc<dyn Model> {
@@ -152,6 +161,10 @@ impl Model for Mixed {
 
     /// Unless a fixed value tells the populations apart, their scales do.
     fn is_allowed(&self, values: &[f64]) -> bool {
-        values[1] <= values[3] || self.space.0.iter().any(|parameter| parameter.fixed.is_some())
+        values[1] <= values[3] || self.has_fixed_values()
     }
+}
+
+fn swapped(values: &[f64]) -> Vec<f64> {
+    vec![values[2], values[3], values[0], values[1], 1.0 - values[4]]
 }

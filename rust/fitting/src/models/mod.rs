@@ -35,6 +35,11 @@ pub trait Model: Send + Sync {
     /// Why the likelihood may have no maximum, and what to try.
     fn remedy(&self) -> String;
 
+    /// The same life with its populations in the order that the model reports, if these values have another.
+    fn in_order(&self, _values: &[f64]) -> Option<Vec<f64>> {
+        None
+    }
+
     /// False for a local maximum that only fits an accident of the sample.
     fn is_sound(&self, _values: &[f64]) -> bool {
         true

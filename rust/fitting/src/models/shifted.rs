@@ -4,10 +4,9 @@ use std::sync::Arc;
 
 use perdure_distributions::{Law, Scale, Weibull};
 use perdure_inference::{Domain, Space};
-use perdure_numerics::{Cancel, Result};
+use perdure_numerics::{Cancel, Result, vector};
 
 use super::{Extended, LogWeibull, Model, ln_shape_prior};
-use crate::likelihood::Part;
 use crate::sample::{Bracket, Sample, Weighted};
 use crate::{Records, families};
 
@@ -91,10 +90,15 @@ impl Model for Shifted {
 
     fn loglik(&self, values: &[f64]) -> f64 {
         let life = LogWeibull::new(values[0], values[1]);
-        self.sample.total(|part, t| {
-            let y = (t - values[2]).max(0.0).ln();
-            if part == Part::Density { life.ln(part, y) - y } else { life.ln(part, y) }
-        })
+        let location = values[2];
+        self.sample.total(
+            #[inline(always)]
+            move |is_exact, t| {
+                let y = vector::ln((t - location).max(0.0));
+                life.ln_common(is_exact, y) - if is_exact { y } else { 0.0 }
+            },
+            |part, t| life.ln(part, (t - location).max(0.0).ln()),
+        )
     }
 
     fn law(&self, values: &[f64]) -> Result<Law> {

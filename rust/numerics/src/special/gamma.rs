@@ -5,6 +5,8 @@
 
 use super::normal::{self, LN_SQRT_2PI};
 use super::{ln_complement, polynomial};
+use crate::lanes::{LANES, Lanes};
+use crate::vector;
 
 pub const EULER: f64 = 0.577_215_664_901_532_9;
 /// From here on, the asymptotic series are exact to rounding.
@@ -22,6 +24,9 @@ const ZETA_FROM_2: [f64; 9] = [
 ];
 /// Within this, 1 + x would lose digits of x, and the terms of `ZETA_FROM_2` are exact to rounding.
 const TAYLOR_RADIUS: f64 = 0.01;
+/// One minus the lower series keeps 12 digits up to this shape, and down to this upper tail.
+const LARGEST_IN_VECTORS: f64 = 30.0;
+const FEWEST_SURVIVING: f64 = 3e-3;
 
 pub fn ln_gamma(x: f64) -> f64 {
     libm::lgamma(x)
@@ -113,6 +118,41 @@ impl StandardGamma {
         }
         let lower = self.ln_cdf(x, ln_x);
         if self.shape < 0.5 && lower > -0.1 { self.small_shape_sf(x, ln_x).ln() } else { ln_complement(lower) }
+    }
+
+    /// Replaces each ln x by [`ln_sf`](Self::ln_sf), to 12 digits, in vector code but for the far upper tail.
+    pub fn ln_sf_each(&self, logs: &mut [f64]) {
+        let exactly = |ln_x: f64| self.ln_sf(ln_x.exp(), ln_x);
+        if self.shape > LARGEST_IN_VECTORS {
+            return logs.iter_mut().for_each(|y| *y = exactly(*y));
+        }
+        // About where the upper tail falls below `FEWEST_SURVIVING`.
+        let (shape, reach) = (self.shape, self.shape + 3.0 * self.shape.sqrt() + 2.5);
+        let ln_factorial = shape * shape.ln() - shape - self.ln_kernel(shape, shape.ln()) + shape.ln();
+        vector::widest(
+            #[inline(always)]
+            move || {
+                for run in logs.chunks_mut(LANES) {
+                    let ln_x = Lanes::of(run, |&y| y);
+                    let x = ln_x.exp();
+                    let near = x.map(|x| if x < reach { x } else { 0.0 });
+                    let (mut term, mut sum, mut divisor) = (Lanes::ONE, Lanes::ONE, shape);
+                    while (term - sum * (0.25 * f64::EPSILON)).exceeds_anywhere(0.0) {
+                        for _ in 0..4 {
+                            divisor += 1.0;
+                            term = term * (near * divisor.recip());
+                            sum += term;
+                        }
+                    }
+                    let below = (ln_x * shape - near - ln_factorial).exp() * sum;
+                    let found = (-below).ln_1p();
+                    for (lane, y) in run.iter_mut().enumerate() {
+                        let has_digits = x.0[lane] < reach && below.0[lane] < 1.0 - FEWEST_SURVIVING;
+                        *y = if has_digits { found.0[lane] } else { exactly(*y) };
+                    }
+                }
+            },
+        );
     }
 
     /// x times the hazard.
