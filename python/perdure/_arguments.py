@@ -18,6 +18,8 @@ Shaped: TypeAlias = Any
 """A number where a number came in, else an array of the argument's shape."""
 
 DEFAULT_SEED = 1
+# A study checks dozens of plain numbers for each group, and up to this many are quicker without numpy.
+FEW = 8
 
 
 def is_number(value: object) -> bool:
@@ -50,6 +52,10 @@ def plain(value: Any) -> Any:
 
 def converted(name: str, values: ArrayLike, dtype: type) -> NDArray[Any]:
     """Masked values become NaN."""
+    if type(values) is np.ndarray and values.dtype == dtype and values.flags.c_contiguous and values.flags.aligned:
+        return values
+    if type(values) is float or (isinstance(values, list) and set(map(type, values)) == {float}):
+        return np.array(values, dtype)
     kinds = "biufcO" if dtype is np.complex128 else "biufO"
     try:
         given = np.asarray(unmasked(values))
@@ -62,7 +68,7 @@ def converted(name: str, values: ArrayLike, dtype: type) -> NDArray[Any]:
 
 
 def require_all(name: str, values: NDArray[Any], valid: NDArray[np.bool_], rule: str) -> None:
-    if not valid.all():
+    if np.count_nonzero(valid) < valid.size:
         first = int(np.argmin(valid))
         place = f" (at position {first})" if values.size > 1 else ""
         found = values.flat[first]
@@ -100,7 +106,10 @@ def series(name: str, values: ArrayLike) -> Floats:
 
 
 def probabilities(name: str, values: ArrayLike, *, strict: bool = False) -> Floats:
-    array = numbers(name, values)
+    array = converted(name, values, np.float64)
+    if array.size <= FEW and all(0 < p < 1 for p in array.ravel().tolist()):
+        return array
+    array = numbers(name, array)
     valid = (array > 0) & (array < 1) if strict else (array >= 0) & (array <= 1)
     between = "strictly between" if strict else "between"
     require_all(name, array, valid, f"a probability {between} 0 and 1 (95% is 0.95)")
@@ -108,9 +117,8 @@ def probabilities(name: str, values: ArrayLike, *, strict: bool = False) -> Floa
 
 
 def number(name: str, value: object) -> float:
-    # A study checks dozens of plain floats for each group, and numpy takes microseconds over each.
-    if type(value) is float and not math.isnan(value):
-        return value
+    if (type(value) is float and not math.isnan(value)) or (type(value) is int and abs(value) < 2**63):
+        return float(value)
     array = numbers(name, value)  # type: ignore[arg-type]
     if array.ndim:
         raise InputError(f"{name} must be one number, not a list")
@@ -124,7 +132,8 @@ def finite(name: str, value: object) -> float:
 
 
 def time(name: str, value: float) -> float:
-    return float(times(name, number(name, value))[0])
+    checked = number(name, value)
+    return checked if 0 <= checked < math.inf else float(times(name, checked)[0])
 
 
 def probability(name: str, value: object) -> float:

@@ -2,7 +2,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from perdure import _arguments as arguments
 from perdure._arguments import Floats, Shaped
@@ -79,16 +79,13 @@ class Counts(Result, Pictured):
             A number for a number, and otherwise an array of the same shape.
         """
         p = arguments.probabilities("p", p)
-        return arguments.shaped(self._quantiles(p), p)
+        # The margin keeps a cumulative sum that falls short of p only by rounding from adding a count.
+        return arguments.shaped(self._least + self._probabilities[:-1].cumsum().searchsorted(p * (1 - 1e-14)), p)
 
     def to_polars(self) -> pl.DataFrame:
         """A table with a row for each `count`, its `probability`, and the cumulative probability `at_most`."""
         counts = self._least + np.arange(self._probabilities.size)
         return pl.DataFrame({"count": counts, "probability": self._probabilities, "at_most": self.cdf(counts)})
-
-    def _quantiles(self, p: Floats) -> NDArray[np.intp]:
-        # The margin keeps a cumulative sum that falls short of p only by rounding from adding a count.
-        return self._least + self._probabilities[:-1].cumsum().searchsorted(p * (1 - 1e-14))
 
     def _chart(self) -> Chart:
         low, high = self.ppf([1e-4, 1 - 1e-4])
@@ -106,8 +103,3 @@ class Counts(Result, Pictured):
 
     def _headline(self) -> str:
         return f"Counts with mean {self.mean:.6g}"
-
-
-def quantiles_of(counts: Counts, p: Floats) -> NDArray[np.intp]:
-    """`ppf` without its checks of `p`, for loops over many periods."""
-    return counts._quantiles(p)

@@ -2,9 +2,9 @@
 
 import html
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import ItemsView, Iterator, KeysView, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
 import polars as pl
@@ -20,14 +20,19 @@ Value = TypeVar("Value")
 class Frozen:
     """For frozen dataclasses: arrays become read-only, and cached properties stay out of pickles."""
 
+    _cached_names: ClassVar[frozenset[str]]
+
+    def __init_subclass__(cls) -> None:
+        members = (member for kind in cls.__mro__ for member in vars(kind).items())
+        cls._cached_names = frozenset(name for name, member in members if isinstance(member, cached_property))
+
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
             if isinstance(value, np.ndarray):
                 vars(self)[name] = read_only(value)
 
     def __getstate__(self) -> dict[str, Any]:
-        is_cached = {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}
-        return {name: value for name, value in vars(self).items() if name not in is_cached}
+        return {name: value for name, value in vars(self).items() if name not in self._cached_names}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -70,17 +75,35 @@ class FrozenMap(Mapping[str, Value]):
     def __len__(self) -> int:
         return len(self._items)
 
+    def __contains__(self, key: object) -> bool:
+        return key in self._items
+
+    def keys(self) -> KeysView[str]:
+        return self._items.keys()
+
+    def items(self) -> ItemsView[str, Value]:
+        return self._items.items()
+
     def __repr__(self) -> str:
         return repr(self._items)
 
 
 def forget_cached(result: Frozen) -> None:
     """Frees what its cached properties hold. They are worked out again if they are needed."""
-    for name in vars(result).keys() - result.__getstate__().keys():
+    for name in vars(result).keys() & result._cached_names:
         del vars(result)[name]
 
 
+def changed(original: Value, **fields: Any) -> Value:
+    """Like `dataclasses.replace` at a tenth of the cost, but it checks nothing and keeps what is cached."""
+    copy = object.__new__(type(original))
+    vars(copy).update(vars(original), **fields)
+    return copy
+
+
 def read_only(array: np.ndarray) -> np.ndarray:
+    if not array.flags.writeable:
+        return array
     view = array.view()
     view.flags.writeable = False
     return view

@@ -12,6 +12,10 @@ from perdure._errors import InputError, suggestion
 
 TableLike: TypeAlias = Any
 """A polars or pandas frame, or a mapping from names to columns."""
+Columns: TypeAlias = dict[str, list[Any]]
+"""A small table as plain lists, for what is made once for each of thousands of groups."""
+
+_UNNAMED = pl.Series("unit", [None], pl.String)
 
 
 def is_pandas(table: object) -> bool:
@@ -75,8 +79,11 @@ def numeric_column(table: pl.DataFrame, name: str) -> Floats:
 
 
 def with_only(table: pl.DataFrame, names: Iterable[str]) -> pl.DataFrame:
-    """Like `select`, without the query whose set-up would be paid for each of thousands of groups."""
-    return pl.DataFrame([table.get_column(name) for name in names])
+    """In the table's order. It is no query, whose set-up would be paid for each of thousands of groups."""
+    kept = table.clone()
+    for name in set(table.columns).difference(names):
+        kept.drop_in_place(name)
+    return kept
 
 
 def frame_of(**columns: NDArray[Any]) -> pl.DataFrame:
@@ -84,9 +91,17 @@ def frame_of(**columns: NDArray[Any]) -> pl.DataFrame:
     return pl.DataFrame([pl.Series(name, values) for name, values in columns.items()])
 
 
+def columns_of(table: pl.DataFrame) -> Columns:
+    return table.to_dict(as_series=False)
+
+
+def rows_of(columns: Columns) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
 def unit_names(table: pl.DataFrame, rows: NDArray[np.intp] | None = None) -> pl.Series:
     """Those of all rows or of these, as text; null where the table names no units."""
     if "unit" not in table.columns:
-        return pl.Series("unit", [None] * (table.height if rows is None else rows.size), pl.String)
+        return _UNNAMED.new_from_index(0, table.height if rows is None else rows.size)
     names = table["unit"].cast(pl.String)
     return names if rows is None else names[rows]

@@ -1,6 +1,7 @@
 """Weights: how many units a row stands for, which need not be a whole number."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from perdure._arguments import Floats
 
 
+@lru_cache
 def names_weights(heading: str) -> bool:
     """A bare "weight" does not, since it may as well be a mass."""
     return bool(re.fullmatch(r"(?i)weights|(sampl(e|ing)|case|survey|row|freq(uency)?)[ _.]?weights?", heading.strip()))

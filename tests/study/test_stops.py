@@ -8,9 +8,9 @@ import pytest
 
 import perdure as pr
 from perdure import rare, study
+from perdure._spreading import spread
+from perdure._stopping import TOO_LATE, Background, Stop, stoppable
 from perdure.study import _report
-from perdure.study.runtime.spreading import on_threads
-from perdure.study.runtime.stopping import TOO_LATE, Background, Stop, stoppable
 from support import LIVES_CSV
 
 SOON = 30
@@ -20,12 +20,16 @@ def for_days():
     rare.estimate("3 - x", {"x": pr.Normal(0, 1)}, target_cov=1e-7, budget=10**13)
 
 
+def as_jobs(jobs):
+    return spread(list, [], "", jobs)[1]
+
+
 def in_python():
     while True:
         sum(range(1000))
 
 
-@pytest.mark.parametrize("work", [for_days, in_python, lambda: on_threads([for_days] * 3)])
+@pytest.mark.parametrize("work", [for_days, in_python, lambda: as_jobs([for_days] * 3)])
 def test_the_work_itself_ends(work):
     stop, has_ended = Stop(), threading.Event()
 
@@ -48,10 +52,10 @@ def test_other_work_goes_on():
         while not is_over.is_set():
             assert pr.Exponential(1).expect(lambda x: x) == pytest.approx(1)
 
-    other = Background(lambda: stoppable(lambda: on_threads([bystander] * 2), Stop()))
+    other = Background(lambda: stoppable(lambda: as_jobs([bystander] * 2), Stop()))
     threading.Timer(0.2, stop.request).start()
     with pytest.raises(KeyboardInterrupt):
-        stoppable(lambda: on_threads([for_days] * 2), stop)
+        stoppable(lambda: as_jobs([for_days] * 2), stop)
     is_over.set()
     assert other.result() == [None, None]
 
@@ -61,7 +65,7 @@ def test_an_error_in_one_job_ends_the_others():
         time.sleep(0.2)
         raise pr.InputError("mine")
 
-    running = Background(lambda: on_threads([failing, for_days]))
+    running = Background(lambda: as_jobs([failing, for_days]))
     assert running.wait(SOON) and isinstance(running.error, pr.InputError)
 
 

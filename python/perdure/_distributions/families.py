@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields, replace
+from functools import cache
 
 from perdure import _arguments as arguments
 from perdure import _native
@@ -11,13 +12,18 @@ from perdure._distributions.base import Distribution
 @dataclass(frozen=True)
 class Parametric(Distribution):
     def __post_init__(self) -> None:
-        for field in fields(self):
-            vars(self)[field.name] = arguments.number(field.name, getattr(self, field.name))
+        for name in _parameters(type(self)):
+            vars(self)[name] = arguments.number(name, getattr(self, name))
         super().__post_init__()
 
     def _build(self) -> _native.Law:
         family = next(kind for kind in type(self).__mro__ if Parametric in kind.__bases__)
-        return _native.Law(family.__name__, [getattr(self, field.name) for field in fields(family)])
+        return _native.Law(family.__name__, [getattr(self, name) for name in _parameters(family)])
+
+
+@cache
+def _parameters(family: type[Parametric]) -> list[str]:
+    return [field.name for field in fields(family)]
 
 
 @dataclass(frozen=True)

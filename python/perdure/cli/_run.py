@@ -1,6 +1,5 @@
 import gc
 import os
-import sys
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -9,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 
 from perdure._errors import InputError, TransientError
-from perdure._progress import on_progress
 from perdure.cli import _terminal as terminal
 from perdure.cli._logs import quieten_prefect, show_warnings
 from perdure.cli._options import RUN, RunOptions, UserPath
@@ -54,7 +52,6 @@ def run(
     loaded, out = load(study, options.settings()), options.out
     with terminal.progress() as announce:
         on_step.set(lambda step: announce(DOING[step]))
-        on_progress.set(announce if sys.stderr.isatty() else None)
         finished = (
             run_steps(loaded, out, not options.no_cache) if direct else _as_flow(study, loaded, options, announce)
         )
@@ -66,9 +63,9 @@ def run(
 
 
 def _as_flow(path: Path, study: "Study", options: RunOptions, announce: Callable[[str], None]) -> "Run":
+    from perdure._stopping import Stop, stoppable
     from perdure.study import ingest
     from perdure.study.pipeline import working_ahead
-    from perdure.study.runtime.stopping import Stop, stoppable
     from perdure.study.runtime.storage import check_folder
 
     # A bad file should not have to wait for a server to start. A database is not asked twice.

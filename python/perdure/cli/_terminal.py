@@ -11,6 +11,7 @@ from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table as Grid
 from rich.text import Text
 
+from perdure._progress import on_logged_progress, on_progress
 from perdure.cli._widths import GAP, side_by_side
 
 if TYPE_CHECKING:
@@ -95,13 +96,17 @@ def show_table(table: "Table", most_rows: int = MOST_ROWS) -> None:
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
-    """Gives a function that announces what is being done. In a log, each announcement is a line."""
+    """Gives a function that announces what is being done, after which the work's own reports are shown.
+
+    In a log, each announcement is a line, and so are a few of the reports.
+    """
     console = _console(stderr=True)
     if not console.is_terminal:
+        on_logged_progress.set(lambda report: console.print(f"    {report}"))
         yield lambda doing: console.print(f"{doing} ...")
         return
-    with Progress(
-        SpinnerColumn(), TextColumn("{task.description}"), TimeElapsedColumn(), console=console, transient=True
-    ) as display:
-        line = display.add_task("")
-        yield lambda doing: display.update(line, description=doing)
+    text = TextColumn("{task.description}{task.fields[report]}", markup=False)
+    with Progress(SpinnerColumn(), text, TimeElapsedColumn(), console=console, transient=True) as display:
+        line = display.add_task("", report="")
+        on_progress.set(lambda report: display.update(line, report=f": {report}"))
+        yield lambda doing: display.update(line, description=doing, report="")

@@ -4,17 +4,19 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from perdure import _arguments as arguments
 from perdure import _native, life
+from perdure._arguments import Floats
 from perdure._chart import Axis, Chart, Series
 from perdure._counts import Counts
 from perdure._errors import InputError, NoEstimateError
 from perdure._result import Pictured, Result
-from perdure._tables import TableLike, as_frame, require_columns
+from perdure._tables import TableLike, as_frame, frame_of, numeric_column, require_columns
 from perdure._uncertain import draws_of
 
 PERIODS = 12
@@ -22,6 +24,7 @@ PERIODS = 12
 TAILS = (0.05, 0.95)
 # At least two thirds of the history are left to fit. Shorter windows are tried until they have this many failures.
 HELD_OUT, FEWEST_FAILURES = 3, 3
+_DAY = np.timedelta64(1, "D")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,41 +120,55 @@ def back_test(
         raise InputError("a back-test needs lives that were watched from a known start; leave the others out")
     last = until or table.select(pl.max("recorded_on")).item()
     last = last if isinstance(last, datetime) else datetime.combine(last, time())
-    elapsed = (last - table["start"].cast(pl.Datetime("us"))).dt.total_microseconds() / (86_400e6 * days)
-    rows, window = _cut(table, elapsed if days == 1 else elapsed.round(), arguments.positive("horizon", horizon))
-    earlier = fit(_as_they_stood(rows))
-    periods, p_value = _compared(rows, window, draws_of(earlier, arguments.seed(seed, arguments.DEFAULT_SEED)).lives)
+    elapsed = (np.datetime64(last, "us") - table["start"].cast(pl.Datetime("us")).to_numpy()) / _DAY / days
+    count = numeric_column(table, "count") if "count" in table.columns else np.ones(table.height)
+    now = _Lives(numeric_column(table, "time"), numeric_column(table, "event"), count)
+    then, window = _cut(now, elapsed if days == 1 else elapsed.round(), arguments.positive("horizon", horizon))
+    earlier = fit(now.at(then).to_polars())
+    lives = draws_of(earlier, arguments.seed(seed, arguments.DEFAULT_SEED)).lives
+    periods, p_value = _compared(now, then, window, lives)
     return BackTest(last - timedelta(days=round(window * days)), earlier.failures, periods, p_value)
 
 
-def _cut(table: pl.DataFrame, elapsed: pl.Series, horizon: float) -> tuple[pl.DataFrame, int]:
-    """The records with each unit's age `then`, and the time since."""
-    longest = min(horizon, elapsed.to_numpy().max() / HELD_OUT)
+class _Lives(NamedTuple):
+    """In numpy, since polars' set-up would be paid for each of thousands of groups."""
+
+    ages: Floats
+    events: Floats
+    counts: Floats
+
+    def at(self, then: Floats) -> "_Lives":
+        """As they stood when each unit had this age, which is negative for one that was not yet installed."""
+        known = then > 0
+        return _Lives(
+            np.minimum(self.ages, then)[known], (self.events * (self.ages <= then))[known], self.counts[known]
+        )
+
+    def to_polars(self) -> pl.DataFrame:
+        counts = self.counts if (self.counts % 1).any() else self.counts.astype(np.int64)
+        return frame_of(count=counts, time=self.ages, event=self.events.astype(np.int64))
+
+
+def _cut(lives: _Lives, elapsed: Floats, horizon: float) -> tuple[Floats, int]:
+    """Each unit's age at the earlier date, and the time since."""
+    longest = min(horizon, elapsed.max() / HELD_OUT)
     for window in (math.floor(longest / parts) for parts in (1, 2, 4)):
-        rows = table.with_columns(then=elapsed - window, count=pl.col("count") if "count" in table.columns else 1)
-        if window and _as_they_stood(rows).filter(event=1)["count"].sum() >= FEWEST_FAILURES:
-            return rows, window
+        earlier = lives.at(elapsed - window)
+        if window and earlier.counts @ earlier.events >= FEWEST_FAILURES:
+            return elapsed - window, window
     raise NoEstimateError(f"fewer than {FEWEST_FAILURES} units had failed by any earlier date; wait for more failures")
 
 
-def _as_they_stood(rows: pl.DataFrame) -> pl.DataFrame:
-    age, then = pl.col("time"), pl.col("then")
-    return rows.filter(then > 0).select(
-        "count", time=pl.min_horizontal(age, then), event=pl.col("event") * (age <= then)
-    )
-
-
-def _compared(rows: pl.DataFrame, window: int, lives: _native.LifeDraws) -> tuple[pl.DataFrame, float]:
-    later = rows.filter(pl.col("time") > pl.col("then"))
-    then, age, count, event = (later[name].cast(pl.Float64).to_numpy() for name in ("then", "time", "count", "event"))
+def _compared(lives: _Lives, then: Floats, window: int, draws: _native.LifeDraws) -> tuple[pl.DataFrame, float]:
+    then, age, event, count = (column[lives.ages > then] for column in (then, *lives))
     ends = np.linspace(0, window, min(PERIODS, window) + 1)[1:].round()
     services = np.column_stack([(-then).clip(0), then.clip(0), age, count]).ravel()
-    demand = _native.failures_in_service(lives, services, ends)
-    counts = list(map(Counts, demand.least, demand.probabilities))
-    low, high = np.transpose([each.ppf(TAILS) for each in counts])
-    actual = [int((count * event)[np.minimum(age - then, window) <= end].sum()) for end in ends]
-    periods = pl.DataFrame({"end": ends, "expected": demand.means, "lower": low, "upper": high, "actual": actual})
-    return periods, min(2 * counts[-1].cdf(actual[-1]), 2 * counts[-1].sf(actual[-1] - 1), 1)
+    demand = _native.failures_in_service(draws, services, ends)
+    low, high = (np.array(demand.quantiles(tail)) for tail in TAILS)
+    actual = ((np.minimum(age - then, window) <= ends[:, None]) * (count * event)).sum(axis=1).astype(np.int64)
+    periods = frame_of(end=ends, expected=np.array(demand.means), lower=low, upper=high, actual=actual)
+    total, counts = float(actual[-1]), Counts(*demand.at_horizon())
+    return periods, min(2 * counts.cdf(total), 2 * counts.sf(total - 1), 1)
 
 
 def interim_range(expected: float, mean: float, variance: float) -> tuple[int, int]:

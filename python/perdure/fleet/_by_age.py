@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 from numpy.typing import ArrayLike
 
 from perdure import _arguments as arguments
@@ -13,10 +12,9 @@ from perdure._arguments import Floats, Shaped
 from perdure._distributions.base import Distribution
 from perdure._distributions.given import as_distribution, law_of
 from perdure._errors import InputError
-from perdure._tables import frame_of
 from perdure._uncertain import draws_of
 from perdure._weights import whole_units
-from perdure.fleet._forecast import WARN_KNOWN, WARN_UNCERTAIN, Forecast, forecast_of
+from perdure.fleet._forecast import WARN_KNOWN, WARN_UNCERTAIN, Chances, Forecast, forecast_of
 from perdure.life import Fit, PowerLaw
 
 # Of a probability, so that even a service level of 99.9999% gets the right stock.
@@ -34,9 +32,10 @@ class LikeUnits:
     replace_at: float = math.inf
 
     def demand(self, lives: _native.LifeDraws, horizon: float, periods: int) -> _native.Demand:
-        ages, counts, ends = self.ages, self.counts, period_ends(horizon, periods)
+        ages, counts = self.ages, self.counts
         if self.failed_units == "renewed":
             return _native.fleet_demand(lives, (ages, counts), horizon, periods, self.replace_at, _TOLERANCE)
+        ends = period_ends(horizon, periods)
         if self.failed_units == "leave":
             return _native.first_failures(lives, (ages, counts), ends)
         services = np.column_stack([0 * ages, ages, ages + horizon, counts]).ravel()
@@ -52,10 +51,7 @@ class LikeUnits:
         law = law_of("life", life)
         if self.failed_units == "renewed":
             return _native.expected_demand(law, (self.ages, self.counts), horizon, self.replace_at)
-        return self.demand(_native.LifeDraws(law), horizon, 1).means[0]
-
-    def with_chances(self, chances: Floats) -> pl.DataFrame:
-        return frame_of(age=self.ages, count=self.counts.astype(np.int64), probability=chances)
+        return self.demand(_native.LifeDraws(law), horizon, 1).mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +63,9 @@ class _Source:
     def mean_at_fit(self, horizon: float) -> float:
         return self.fleet.mean_under(self.life, horizon)
 
-    def units(self, horizon: float) -> pl.DataFrame:
-        lives = _uncertain_lives(self.life, self.seed)[0]
-        return self.fleet.with_chances(_native.failure_chances(lives, self.fleet.ages, horizon))
+    def chances(self, horizon: float) -> Chances:
+        lives, ages = _uncertain_lives(self.life, self.seed)[0], self.fleet.ages
+        return Chances(ages, self.fleet.counts, _native.failure_chances(lives, ages, horizon))
 
 
 def forecast(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from perdure.fleet._forecast import Forecast
+from perdure import _native
 from perdure.fleet._track_record import TrackRecord
 
 # Age and the recent rate disagree notably beyond this factor, if they also differ by a few failures.
@@ -11,8 +11,8 @@ NOTABLE_FACTOR, NOTABLE_FAILURES = 2, 3
 WIDE_FACTOR, WIDE_PARTS = 4, 10
 
 
-def doubts_about(forecast: Forecast, failures: int) -> Iterator[str]:
-    median, stock = forecast.stock([0.5, 0.95])
+def doubts_about(demand: _native.Demand, failures: int) -> Iterator[str]:
+    median, stock = demand.quantile(0.5), demand.quantile(0.95)
     if not failures:
         yield "Nothing in this group has failed, so its forecast rests on the other groups."
     elif stock > max(WIDE_FACTOR * median, median + WIDE_PARTS):

@@ -1,14 +1,13 @@
 """Forecasts for every part of a catalogue."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from contextvars import copy_context
 from typing import Any
 
 import polars as pl
 
 from perdure._errors import NoEstimateError
+from perdure._spreading import spread
 from perdure._tables import TableLike, as_frame, require_columns
 from perdure.fleet._forecast import Forecast
 from perdure.fleet._model import fit_demand, forget_model_draws
@@ -67,13 +66,6 @@ def forecast_groups(
             return found
         return None
 
-    # While one group is in Rust, another has the interpreter.
-    with ThreadPoolExecutor(3) as threads:
-        jobs = [threads.submit(copy_context().run, forecast, rows) for rows in groups.values()]
-        try:
-            found = {
-                key[0] if isinstance(by, str) else key: job.result() for key, job in zip(groups, jobs, strict=True)
-            }
-        finally:
-            threads.shutdown(cancel_futures=True)
-    return {key: forecast for key, forecast in found.items() if forecast}
+    forecasts, _ = spread(lambda batch: [*map(forecast, batch)], list(groups.values()), "forecast")
+    names = (key[0] if isinstance(by, str) else key for key in groups)
+    return {name: found for name, found in zip(names, forecasts, strict=True) if found}

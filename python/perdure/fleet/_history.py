@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
-from functools import cached_property
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from perdure import _arguments as arguments
 from perdure import _native
 from perdure._arguments import Floats
+from perdure._cached import unlocked_cached_property
 from perdure._errors import InputError
 from perdure._result import Frozen
 from perdure._tables import numeric_column
@@ -59,7 +60,7 @@ class History(Frozen):
             days_per_unit = arguments.positive("days_per_unit", days_per_unit)
         return cls(table, data, failed_units, may_be_unlike, _dates(table, data, failed_units, until, days_per_unit))
 
-    @cached_property
+    @unlocked_cached_property
     def native(self) -> _native.History:
         dates = (self.dates.days_ago, self.dates.days_per_age) if self.dates else None
         units, in_service = _unit_numbers(self.table, self.failed_units), _in_service(self.table)
@@ -67,7 +68,7 @@ class History(Frozen):
             self.data.native(), self.failed_units, self.may_be_unlike, units, in_service, self.relative_risks, dates
         )
 
-    @cached_property
+    @unlocked_cached_property
     def relative_risks(self) -> Floats | None:
         if RELATIVE_RISK not in self.table.columns:
             return None
@@ -110,7 +111,12 @@ def _days(table: pl.DataFrame, name: str) -> Floats:
     column = table[name]
     if not (column.dtype in (pl.Date, pl.Null) or isinstance(column.dtype, pl.Datetime)):
         raise InputError(f"the column {name} holds {column.dtype}, not dates; pass the table through read_records")
-    return (column.cast(pl.Datetime("us")).to_physical() / _MICROSECONDS_A_DAY).to_numpy()
+    return np.divide(column.cast(pl.Datetime("us")).to_physical().to_numpy(), _MICROSECONDS_A_DAY, dtype=np.float64)
+
+
+@lru_cache
+def _day_of(until: date | datetime) -> float:
+    return float(_days(pl.DataFrame({"until": [until]}), "until")[0])
 
 
 def _dates(
@@ -123,7 +129,7 @@ def _dates(
     if np.isnan(days[is_failed]).any():
         return None
     latest = float(np.nanmax(days))
-    last = latest if until is None else max(_days(pl.DataFrame({"until": [until]}), "until")[0], latest)
+    last = latest if until is None else max(_day_of(until), latest)
     days, ages = np.where(np.isnan(days), last, days), np.where(is_failed, data.upper, data.lower)
     spent = days - _days(table, "start") if "start" in table.columns else np.full(days.size, np.nan)
     is_timed = (spent > 0) & (ages > 0)

@@ -4,19 +4,19 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from functools import cached_property
 from typing import TypeAlias
 
 import polars as pl
 
 from perdure import _arguments as arguments
 from perdure import _native
+from perdure._cached import unlocked_cached_property
 from perdure._errors import InputError, NoEstimateError
 from perdure._result import FrozenMap, Result, forget_cached
 from perdure._tables import TableLike, as_frame
 from perdure.fleet._by_age import MOST_PERIODS, checked_replace_at
 from perdure.fleet._doubts import calendar_doubts, doubts_about
-from perdure.fleet._forecast import Forecast, forecast_of
+from perdure.fleet._forecast import Chances, Forecast, forecast_of
 from perdure.fleet._history import History
 from perdure.fleet._lives import Lives, can_borrow, family_of, is_settled
 from perdure.fleet._pool import WELL_KNOWN, Pool, family_for
@@ -75,7 +75,7 @@ class DemandModel(Result):
     _has_calendar: bool
     _seed: int
 
-    @cached_property
+    @unlocked_cached_property
     def _lives(self) -> Lives:
         history = self._history
         lives = Lives.of(history, self._fit, self._family, self._pool, self._seed)
@@ -83,16 +83,16 @@ class DemandModel(Result):
             return replace(lives, draws=lives.draws.levelled(_REACH * history.data.lower.max()))
         return lives
 
-    @cached_property
+    @unlocked_cached_property
     def _calendars(self) -> dict[float, _native.Calendar | None]:
         """Those fitted so far, by horizon."""
         return {}
 
-    @cached_property
+    @unlocked_cached_property
     def _own_units(self) -> Units:
         return Units.on_record(self._history, self._lives)
 
-    @cached_property
+    @unlocked_cached_property
     def _demands(self) -> dict[tuple[Units, float, int, bool], _Moved]:
         """The last few, since the parts used need the failures again."""
         return {}
@@ -202,9 +202,8 @@ class DemandModel(Result):
             demand, factor, notes = self._under_a_policy(units, horizon, periods)
         else:
             demand, factor, notes = self._as_at_present(units, horizon, periods, with_planned)
-        found = forecast_of(demand, horizon, (), _Source(self, units, factor))
-        doubts = doubts_about(found, self._history.data.failures) if units.size else ()
-        return replace(found, notes=(*self._lives.notes, *notes, *doubts))
+        doubts = doubts_about(demand, self._history.data.failures) if units.size else ()
+        return forecast_of(demand, horizon, (*self._lives.notes, *notes, *doubts), _Source(self, units, factor))
 
     def _as_at_present(self, units: Units, horizon: float, periods: int, with_planned: bool) -> _Moved:
         if (key := (units, horizon, periods, with_planned)) not in self._demands:
@@ -218,17 +217,17 @@ class DemandModel(Result):
         by_age = units.demand(self._lives, horizon, periods, practice, with_planned)
         if not (units.size and (calendar := self._calendar(horizon))):
             return by_age, 1, []
-        expected, do_leave = by_age.means[-1], units.like.failed_units == "leave"
+        expected, do_leave = by_age.mean, units.like.failed_units == "leave"
         exposure = horizon * (units.size - expected / 2 if do_leave else units.size)
         demand = calendar.forecast(by_age, with_planned, exposure, int(units.size) if do_leave else None)
         notes: list[str] = []
         if with_planned and practice:
             # The two counts have each their own past, and yet the parts include the failures.
-            demand = _native.demand_at_least(demand, self._as_at_present(units, horizon, periods, False)[0])
+            demand = demand.at_least(self._as_at_present(units, horizon, periods, False)[0])
         else:
             record = self.track_record(horizon, with_planned=with_planned)
-            notes += calendar_doubts(demand.means[-1], expected, record, self._days(horizon) / calendar.span_days)
-        return demand, demand.means[-1] / expected if expected else 1, notes
+            notes += calendar_doubts(demand.mean, expected, record, self._days(horizon) / calendar.span_days)
+        return demand, demand.mean / expected if expected else 1, notes
 
     def _under_a_policy(self, units: Units, horizon: float, periods: int) -> _Moved:
         """The past has no periods under this policy, so the calendar only scales the hazard."""
@@ -248,7 +247,7 @@ class _Source:
     def mean_at_fit(self, horizon: float) -> float:
         return self.fleet.like.mean_under(self.model._fit, horizon) if self.model._fit else math.nan
 
-    def units(self, horizon: float) -> pl.DataFrame:
+    def chances(self, horizon: float) -> Chances:
         return self.fleet.riskier(self.calendar_factor).chances(self.model._lives, horizon)
 
 

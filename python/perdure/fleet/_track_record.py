@@ -11,6 +11,7 @@ import polars as pl
 from perdure import _native
 from perdure._chart import Axis, Chart, Series
 from perdure._result import Pictured, Result
+from perdure._tables import frame_of
 
 # The share of periods that a 90% prediction interval should miss.
 _MISSES = 0.1
@@ -43,11 +44,12 @@ class TrackRecord(Result, Pictured):
         trials = calendar.track_record(with_planned)
         if not trials.actual.size:
             return None
-        ends = [(until - timedelta(days=ago * calendar.period_days)).date() for ago in trials.periods_ago]
+        before = (trials.periods_ago * calendar.period_days * 86_400e6).round().astype("m8[us]")
+        ends = (np.datetime64(until, "us") - before).astype("M8[D]")
         counts = {
             name: getattr(trials, name).round().astype(np.int64) for name in ("lower", "upper", "actual", "previous")
         }
-        return cls(calendar.period_days, pl.DataFrame({"end": ends, "expected": trials.expected} | counts))
+        return cls(calendar.period_days, frame_of(end=ends, expected=trials.expected, **counts))
 
     def _column(self, name: str) -> np.ndarray:
         return self.periods[name].to_numpy()

@@ -9,10 +9,12 @@ import polars as pl
 
 from perdure import _native
 from perdure._arguments import Floats
+from perdure._cached import unlocked_cached_property
 from perdure._errors import InputError
 from perdure._tables import TableLike, as_frame, numeric_column, require_columns, unit_names
 from perdure._weights import whole_units
 from perdure.fleet._by_age import LikeUnits, checked_units, period_ends
+from perdure.fleet._forecast import Chances
 from perdure.fleet._history import History, running_rows
 from perdure.fleet._lives import Lives
 
@@ -46,9 +48,13 @@ class Units:
         variance = history.native.frailty_variance if lives.doubts.any() else 0
         return cls(like, names, np.append(lives.risks, 1)[places], np.append(lives.doubts, variance)[places])
 
-    @property
+    @unlocked_cached_property
     def size(self) -> float:
         return float(self.like.counts.sum())
+
+    @unlocked_cached_property
+    def are_alike(self) -> bool:
+        return not (np.count_nonzero(self.risks != 1) or np.count_nonzero(self.doubts))
 
     def replaced_at(self, age: float) -> Self:
         if age < math.inf and self.like.failed_units != "renewed":
@@ -56,14 +62,14 @@ class Units:
         return self if age == self.like.replace_at else replace(self, like=replace(self.like, replace_at=age))
 
     def riskier(self, factor: float) -> Self:
-        return replace(self, risks=factor * self.risks)
+        return self if factor == 1 else replace(self, risks=factor * self.risks)
 
     def demand(
         self, lives: Lives, horizon: float, periods: int, practice: _native.Practice | None, with_planned: bool
     ) -> _native.Demand:
         """Like units without a learnt practice get the exact distribution; others, one with its mean and variance."""
         like = self.like
-        if not (self.size and horizon) or (practice is None and (self.risks == 1).all() and not self.doubts.any()):
+        if not (self.size and horizon) or (practice is None and self.are_alike):
             return like.demand(lives.draws, horizon, periods)
         if like.replace_at < math.inf:
             practice = _native.Practice(like.replace_at)
@@ -71,10 +77,10 @@ class Units:
         ends = period_ends(horizon, periods)
         return _native.unlike_demand(lives.draws, rows, like.failed_units, practice, with_planned, ends)
 
-    def chances(self, lives: Lives, horizon: float) -> pl.DataFrame:
+    def chances(self, lives: Lives, horizon: float) -> Chances:
         """Of a failure within the horizon. A gamma risk has the chance 1 - (1 + doubt H)^(-1 / doubt)."""
         chances = _native.failure_chances(lives.draws, self.like.ages, horizon)
-        if (self.risks != 1).any() or self.doubts.any():
+        if not self.are_alike:
             doubts, hazards = self.doubts.clip(1e-12), -self.risks * np.log1p(-chances.clip(max=1 - 1e-16))
             chances = -np.expm1(-np.log1p(doubts * hazards) / doubts)
-        return self.like.with_chances(chances).insert_column(0, self.names)
+        return Chances(self.like.ages, self.like.counts, chances, self.names)

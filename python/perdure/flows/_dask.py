@@ -3,7 +3,7 @@
 import logging
 import pickle
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -15,9 +15,9 @@ from prefect.states import Cancelled
 
 from perdure import __version__
 from perdure._errors import InputError
+from perdure._spreading import Job, spreader
+from perdure._stopping import NAP, Background, Stop, current_stop
 from perdure.flows._tasks import as_task
-from perdure.study.runtime.spreading import Job, spreader
-from perdure.study.runtime.stopping import NAP, Background, Stop, current_stop
 
 LOCAL = {
     "host": "127.0.0.1",
@@ -78,12 +78,13 @@ def on_dask(address: str, *, as_tasks: bool) -> Iterator[None]:
             with step.model_copy(update={"task": task, "parameters": {}}):
                 return runner.submit(task, given).wrapped_future
 
-        def spread(jobs: Sequence[Job]) -> list[Any]:
+        def spread(jobs: Sequence[Job], collect: Callable[[Any], None]) -> None:
             futures = []
             try:
                 for job in jobs:
                     futures.append(submit(job))
-                return [_result(future) for future in futures]
+                for future in futures:
+                    collect(_result(future))
             except BaseException:
                 client.cancel(futures)
                 raise

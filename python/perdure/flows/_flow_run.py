@@ -10,7 +10,7 @@ from functools import wraps
 from typing import Any
 from uuid import UUID
 
-from prefect import State
+from prefect import State, get_run_logger
 from prefect.client.schemas.objects import FlowRun
 from prefect.context import FlowRunContext
 from prefect.exceptions import TerminationSignal
@@ -19,12 +19,13 @@ from prefect.states import Cancelled
 from prefect.utilities.annotations import quote
 
 from perdure import _signals as signals
+from perdure._progress import on_logged_progress
+from perdure._stopping import TOO_LATE, Background, Stop, stoppable
 from perdure.flows._publishing import publish
 from perdure.flows._server import PATIENCE, impatient_client, is_outage, log, trouble
 from perdure.flows._tasks import Value, as_step
 from perdure.study import Run
 from perdure.study.pipeline import Caller
-from perdure.study.runtime.stopping import TOO_LATE, Background, Stop, stoppable
 
 POLL_SECONDS = 0.5
 # A deployment's run has nobody waiting for it, so it stays through an outage to leave a true record.
@@ -98,6 +99,7 @@ def within_flow_run(work: Callable[[], Run]) -> Run | State[Any]:
     if not attempt.begin():
         return Cancelled(message="The server answered too late, and the study was run without it.")
     watch = _Watch(flow_run.id, attempt.stop)
+    logging = on_logged_progress.set(on_logged_progress.get() or get_run_logger().info)
     try:
         with signals.as_interrupts():
             run = attempt.do(work)
@@ -112,6 +114,7 @@ def within_flow_run(work: Callable[[], Run]) -> Run | State[Any]:
         raise
     finally:
         watch.end()
+        on_logged_progress.reset(logging)
     # The server lets a run that is being cancelled end in no other state.
     return _cancelled(attempt.stop) if watch.is_cancelled else run
 

@@ -12,9 +12,9 @@ from prefect.runner import Runner
 
 from perdure import _signals as signals
 from perdure._errors import InputError
+from perdure._stopping import Background
 from perdure.flows._proxies import bypass_for_loopback
 from perdure.flows._server import PATIENCE, api_url, is_outage, log, send_queued, status_of, trouble
-from perdure.study.runtime.stopping import Background
 
 Value = TypeVar("Value")
 

@@ -19,12 +19,12 @@ from prefect.settings import get_current_settings
 from prefect.states import Cancelled, Completed, Failed
 
 from perdure import _signals as signals
+from perdure._stopping import TOO_LATE, Background
 from perdure.flows._flow_run import Attempt, current_attempt
 from perdure.flows._proxies import bypass_for_loopback
 from perdure.flows._server import PATIENCE, api_url, is_outage, log, send_queued, trouble
 from perdure.flows._temporary_server import temporary_server, wait_for_task_run
 from perdure.study import Run
-from perdure.study.runtime.stopping import TOO_LATE, Background
 
 Arguments = ParamSpec("Arguments")
 # After a stop, the seconds that the server has to record it. The work has ended by then.

@@ -19,7 +19,7 @@ from prefect.context import SyncClientContext
 from prefect.exceptions import ObjectNotFound
 from prefect.settings import Settings, get_current_settings, temporary_settings
 
-from perdure.study.runtime.stopping import Background
+from perdure._stopping import Background
 
 SETTINGS: dict[Any, Any] = {
     "server.ui.enabled": False,

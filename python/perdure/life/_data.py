@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from perdure import _native
 from perdure._arguments import Floats
+from perdure._cached import unlocked_cached_property
 from perdure._errors import InputError
 from perdure._result import Frozen
 from perdure._tables import TableLike, as_frame, require_columns
@@ -91,7 +92,7 @@ class LifeData(Frozen):
     def units(self) -> int:
         return self.lower.size if self.count is None else int(rounded_total(self.count.sum()))
 
-    @property
+    @unlocked_cached_property
     def failures(self) -> int:
         return self.total(np.isfinite(self.upper))
 
@@ -99,7 +100,7 @@ class LifeData(Frozen):
     def has_intervals(self) -> bool:
         return bool((np.isfinite(self.upper) & (self.lower != self.upper)).any())
 
-    @property
+    @unlocked_cached_property
     def oldest(self) -> float:
         """The greatest age in the records."""
         return float(np.where(np.isfinite(self.upper), self.upper, self.lower).max(initial=0))
@@ -161,7 +162,9 @@ FAILED_AT_ZERO = (
 
 
 def _column(table: pl.DataFrame, name: str, missing: float | None = None) -> Floats:
-    column = table[name]
+    column = table.get_column(name)
+    if missing is None and column.dtype == pl.Float64:
+        return np.ascontiguousarray(column.to_numpy())
     if not (column.dtype.is_numeric() or column.dtype in (pl.Boolean, pl.Null)):
         raise InputError(f"the column {name} holds {column.dtype}, not numbers; pass the table through read_records")
     column = column.cast(pl.Float64)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from statistics import NormalDist
 from typing import Any, TypeVar
@@ -18,7 +18,7 @@ from perdure._chart import Chart
 from perdure._distributions.base import Distribution
 from perdure._distributions.given import law_of
 from perdure._errors import NoEstimateError
-from perdure._result import FrozenMap, Pictured, Result
+from perdure._result import FrozenMap, Pictured, Result, changed
 from perdure._sides import Side, sided
 from perdure._uncertain import Draws, Uncertain
 from perdure.life._data import LifeData
@@ -104,12 +104,12 @@ class Fit(Result, Pictured, Uncertain):
         """The number of units, failed or not."""
         return self._data.units
 
-    @cached_property
+    @property
     def failures(self) -> int:
         """The number of failures."""
         return self._data.failures
 
-    @cached_property
+    @property
     def oldest(self) -> float:
         """The greatest age in the records. Beyond it the fit is an extrapolation."""
         return self._data.oldest
@@ -344,19 +344,22 @@ def with_model(fit: AnyFit, model: _native.Fit) -> AnyFit:
 
 
 def with_candidates(fit: Fit, candidates: Sequence[Fit]) -> Fit:
-    chosen = replace(fit, candidates=tuple(candidates))
-    # The choice has already worked these out, and they do not depend on the candidates.
-    vars(chosen).update({name: vars(fit)[name] for name in ("distribution", "goodness") if name in vars(fit)})
-    return with_model(chosen, fit._model)
+    """Of a fit that has no candidates yet. What it has worked out so far does not depend on them."""
+    return changed(fit, candidates=tuple(candidates))
 
 
 def estimates_of(model: _native.Fit, fixed: Mapping[str, float]) -> dict[str, Any]:
     """The public fields of a Fit."""
     found = model.summary()
-    params = FrozenMap({name: fixed.get(name, value) for name, value in zip(found.names, found.values, strict=True)})
-    se = FrozenMap(dict(zip(found.names, found.standard_errors, strict=True)))
-    scores = {"loglik": found.loglik, "aicc": found.aicc}
-    return {"family": found.family, "params": params, "se": se, **scores, "fixed": FrozenMap(fixed)}
+    names = found.names
+    return {
+        "family": found.family,
+        "params": FrozenMap(dict(zip(names, found.values, strict=True), **fixed)),
+        "se": FrozenMap(dict(zip(names, found.standard_errors, strict=True))),
+        "loglik": found.loglik,
+        "aicc": found.aicc,
+        "fixed": FrozenMap(fixed),
+    }
 
 
 def few_failures_note(failures: int | str) -> str:

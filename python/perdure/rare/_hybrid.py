@@ -11,9 +11,9 @@ from perdure import _arguments as arguments
 from perdure import _native
 from perdure._errors import InputError
 from perdure._functions import expression
+from perdure._progress import progress_line
 from perdure._rare_estimate import FIRST_PASSAGE_BUDGET, Estimate, estimate_of
 from perdure._result import Frozen, FrozenMap
-from perdure.rare._progress import progress_line
 
 Formula: TypeAlias = str | float
 

@@ -17,10 +17,10 @@ from perdure._distributions.families import Normal
 from perdure._distributions.given import law_of
 from perdure._errors import InputError
 from perdure._functions import batch_function, expression
+from perdure._progress import progress_line
 from perdure._rare_estimate import Estimate, estimate_of, with_drivers, with_uncertainty
 from perdure._uncertain import draws_of, scenarios_of
 from perdure.life import Fit
-from perdure.rare._progress import progress_line
 
 LimitState: TypeAlias = str | Callable[..., ArrayLike]
 Variables: TypeAlias = Mapping[str, Distribution | Fit]

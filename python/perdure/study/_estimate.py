@@ -3,6 +3,7 @@
 from functools import partial
 
 from perdure._errors import InputError, NoEstimateError
+from perdure._spreading import spread
 from perdure.life.internal import LifeData
 from perdure.study._ingest import Inputs
 from perdure.study.analyses.base import Context
@@ -10,7 +11,6 @@ from perdure.study.findings import with_findings
 from perdure.study.findings.base import GroupResult
 from perdure.study.inputs.groups import Group
 from perdure.study.kinds.base import Kind
-from perdure.study.runtime.spreading import jobs_for, spread
 
 
 def estimate(inputs: Inputs) -> list[GroupResult]:
@@ -31,15 +31,12 @@ def estimate(inputs: Inputs) -> list[GroupResult]:
         >>> len(study.estimate(inputs))
         1
     """
-    jobs = jobs_for(partial(_estimates, inputs.kind), inputs.groups)
-    return [result for batch in spread(jobs) for result in batch]
+    return spread(partial(_estimates, inputs.kind), inputs.groups, "fitted")[0]
 
 
 def _estimates(kind: Kind, groups: list[Group]) -> list[GroupResult]:
-    return [
-        with_findings(_fitted(kind, group), Context({}, {}, group.clock, group.seed), of_the_fit=True)
-        for group in groups
-    ]
+    fitted = [_fitted(kind, group) for group in groups]
+    return with_findings(fitted, [Context({}, {}, group.clock, group.seed) for group in groups], of_the_fit=True)
 
 
 def _fitted(kind: Kind, group: Group) -> GroupResult:
@@ -52,4 +49,4 @@ def _fitted(kind: Kind, group: Group) -> GroupResult:
     except InputError as error:
         raise InputError(f"the group {group.name!r}: {error}" if group.keys else str(error)) from None
     summary = kind.summarise(group, fit)
-    return GroupResult(group, kind, fit.units, fit.failures, summary, tuple(kind.notes(group, summary)))
+    return GroupResult(group, kind, fit.units, fit.failures, summary, tuple(dict.fromkeys(kind.notes(group, summary))))

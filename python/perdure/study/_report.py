@@ -10,6 +10,7 @@ import polars as pl
 
 from perdure._paths import expanded
 from perdure._result import FrozenMap, Result
+from perdure._stopping import current_stop
 from perdure.report import Section, Table, render
 from perdure.study._ingest import Inputs
 from perdure.study._simulate import Outcome
@@ -20,7 +21,6 @@ from perdure.study.output.tables import tables
 from perdure.study.output.workbook import workbook
 from perdure.study.purchase import section as buying
 from perdure.study.runtime.runs import prune
-from perdure.study.runtime.stopping import current_stop
 from perdure.study.runtime.storage import store, table_files
 
 DEFAULT_OUT = "perdure-out"
@@ -100,11 +100,12 @@ def report(inputs: Inputs, outcome: Outcome, *, out: str | os.PathLike[str] = DE
         'report.html'
     """
     study, out = inputs.study, expanded(out).absolute()
-    stored, flat = plain(results(inputs, outcome)), tables(inputs, outcome)
+    stored, flat = results(inputs, outcome), tables(inputs, outcome)
     since = since_last_run(stored, out)
     stored["since_last_run"] = plain(since)
     ranked = answers.by_urgency(outcome.groups)
     detailed = answers.in_detail(inputs, ranked)
+    of_groups = answers.summary_table(inputs, ranked, detailed)
     verdicts = analyses.verdict_tables(outcome.verdicts)
     purchases = [outcome.purchase] if outcome.purchase else []
     to_buy = [*map(buying.headline, purchases)]
@@ -117,7 +118,7 @@ def report(inputs: Inputs, outcome: Outcome, *, out: str | os.PathLike[str] = DE
         *indicators.sections(outcome.overall, outcome.groups),
         *(group.section(result, answers.anchor(i)) for i, result in enumerate(detailed)),
         *analyses.sections(outcome.analyses),
-        *answers.all_groups(inputs, ranked, detailed),
+        *answers.all_groups(of_groups, ranked),
         provenance.section(inputs, outcome),
     ]
     page = render(study.title, provenance.subtitle(outcome), sections)
@@ -126,7 +127,7 @@ def report(inputs: Inputs, outcome: Outcome, *, out: str | os.PathLike[str] = DE
     current_stop().commit()
     folder, page_path, of_storing = _save(out, files, stored, study.settings.keep)
     summaries = (
-        *([answers.summary_table(inputs, ranked, [])] if ranked else []),
+        *([of_groups] if ranked else []),
         *map(buying.summary, purchases),
         *analyses.summaries(outcome.analyses),
         *verdicts,

@@ -8,6 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from perdure._errors import InputError, NoEstimateError, noting
+from perdure._spreading import spread
 from perdure.study._ingest import Inputs
 from perdure.study.analyses.base import Analysis, Context, Finding
 from perdure.study.config.durations import Clock
@@ -21,7 +22,6 @@ from perdure.study.findings.overall import Overall
 from perdure.study.inputs.staleness import judge_age
 from perdure.study.purchase.plan import Purchase
 from perdure.study.runtime.cache import Cache
-from perdure.study.runtime.spreading import jobs_for, spread
 
 
 @dataclass(frozen=True)
@@ -64,14 +64,13 @@ def simulate(inputs: Inputs, estimates: list[GroupResult], *, cache: str | Path 
     contexts = _Contexts(inputs, estimates)
     repaired = contexts.of("", [name for law in contexts.repairs.values() for name in law.groups()])
     models = DemandModels.of(estimates, settings.forecast)
-    jobs = jobs_for(partial(_completed, models, repaired), estimates)
     own = [(analysis, contexts.of(analysis.name, analysis.groups())) for analysis in settings.analysis]
     keys = [store.key(*pair) for pair in own]
     kept = [store.get(key) for key in keys]
     place = inputs.study.source.name if inputs.study.source else ""
     due = [partial(_analysed, *pair, place) for pair, found in zip(own, kept, strict=True) if not found]
-    done = spread([*jobs, *due])
-    groups, fresh, analyses = [result for batch in done[: len(jobs)] for result in batch], iter(done[len(jobs) :]), []
+    groups, done = spread(partial(_completed, models, repaired), estimates, "forecast", due)
+    fresh, analyses = iter(done), []
     for analysis, key, found in zip(settings.analysis, keys, kept, strict=True):
         finding, notes = found or store.put(key, next(fresh))
         analyses.append(AnalysisResult(analysis, finding, tuple(notes), bool(found)))
@@ -80,7 +79,7 @@ def simulate(inputs: Inputs, estimates: list[GroupResult], *, cache: str | Path 
 
 
 def _completed(models: DemandModels, context: Context, results: list[GroupResult]) -> list[GroupResult]:
-    return [with_findings(models.added_to(result), context, of_the_fit=False) for result in results]
+    return with_findings([models.added_to(result) for result in results], [context] * len(results), of_the_fit=False)
 
 
 class _Contexts:

@@ -10,6 +10,7 @@ from typing import Any, Protocol, TypeVar
 
 from perdure._errors import TransientError
 from perdure._paths import expanded
+from perdure._stopping import current_stop, stoppable
 from perdure.study._estimate import estimate
 from perdure.study._ingest import Inputs, ingest
 from perdure.study._report import DEFAULT_OUT as DEFAULT_OUT
@@ -18,7 +19,6 @@ from perdure.study._report import digest_of as digest_of
 from perdure.study._simulate import simulate
 from perdure.study.config.loading import Study, load
 from perdure.study.runtime.head_start import head_start, resumed
-from perdure.study.runtime.stopping import current_stop, stoppable
 from perdure.study.runtime.storage import check_folder
 
 Value = TypeVar("Value")

@@ -1,6 +1,8 @@
 //! A few ages that stand in for many, so that units share their work.
 
 use perdure_numerics::gauss::Cluster;
+use perdure_numerics::order::ordinal;
+use perdure_numerics::vector;
 
 /// Units of one age.
 #[derive(Clone, Copy, Debug)]
@@ -13,7 +15,7 @@ pub struct Cohort {
 pub fn distinct(ages: &[f64], counts: &[f64]) -> Vec<Cohort> {
     let pairs = ages.iter().zip(counts).filter(|(_, count)| **count > 0.0);
     let mut cohorts: Vec<_> = pairs.map(|(&age, &count)| Cohort { age, count }).collect();
-    cohorts.sort_unstable_by(|a, b| a.age.total_cmp(&b.age));
+    cohorts.sort_unstable_by_key(|cohort| ordinal(cohort.age));
     cohorts.dedup_by(|later, earlier| {
         let same = later.age == earlier.age;
         earlier.count += if same { later.count } else { 0.0 };
@@ -24,7 +26,7 @@ pub fn distinct(ages: &[f64], counts: &[f64]) -> Vec<Cohort> {
 
 pub struct Grouping<'a> {
     /// A smooth function of age whose sum over the fleet is to be kept: the chance of a failure.
-    pub chance: &'a (dyn Fn(f64) -> f64 + Sync),
+    pub chances: &'a (dyn Fn(&[Cohort]) -> Vec<f64> + Sync),
     /// Differences of age matter on a log scale, down to this age.
     pub youngest: f64,
     /// Whether demand jumps between two neighbouring ages.
@@ -47,7 +49,7 @@ impl Grouping<'_> {
         if all.len() <= self.most_bins / 2 {
             return (all.to_vec(), 0.0);
         }
-        let chances: Vec<f64> = all.iter().map(|cohort| (self.chance)(cohort.age)).collect();
+        let chances = (self.chances)(all);
         let allowed = self.rtol * all.iter().zip(&chances).map(|(cohort, p)| cohort.count * p).sum::<f64>();
         let (mut bins, mut rest) = (Vec::new(), &chances[..]);
         for members in all.chunk_by(|a, b| !(self.parts)(a.age, b.age)) {
@@ -68,7 +70,7 @@ impl Grouping<'_> {
     }
 
     fn place(&self, age: f64) -> f64 {
-        (age / self.youngest).ln_1p()
+        place(age, self.youngest)
     }
 
     fn bin<'a>(&self, members: &'a [Cohort], chances: &'a [f64]) -> Bin<'a> {
@@ -77,7 +79,7 @@ impl Grouping<'_> {
         }
         let stand_ins = self.stand_ins(members);
         let exact: f64 = members.iter().zip(chances).map(|(cohort, p)| cohort.count * p).sum();
-        let kept: f64 = stand_ins.iter().map(|cohort| cohort.count * (self.chance)(cohort.age)).sum();
+        let kept: f64 = stand_ins.iter().zip((self.chances)(&stand_ins)).map(|(cohort, p)| cohort.count * p).sum();
         // Other lives and other periods bend differently; the width speaks for them.
         let width = self.place(members[members.len() - 1].age) - self.place(members[0].age);
         Bin { members, chances, stand_ins, error: (kept - exact).abs() + exact * width.powi(4) / 4320.0 }
@@ -85,8 +87,14 @@ impl Grouping<'_> {
 
     /// Gauss's two points, moved a little so that their counts are whole and the mean and variance are still kept.
     fn stand_ins(&self, members: &[Cohort]) -> Vec<Cohort> {
-        let mut cluster = Cluster::default();
-        members.iter().for_each(|cohort| cluster.add(self.place(cohort.age), cohort.count));
+        let (mut cluster, youngest) = (Cluster::default(), self.youngest);
+        let mut places: Vec<f64> = members.iter().map(|cohort| cohort.age).collect();
+        vector::replace(
+            &mut places,
+            #[inline(always)]
+            move |age| place(age, youngest),
+        );
+        members.iter().zip(places).for_each(|(cohort, place)| cluster.add(place, cohort.count));
         let total: f64 = members.iter().map(|cohort| cohort.count).sum();
         let age = |place: f64| (self.youngest * place.exp_m1()).clamp(members[0].age, members[members.len() - 1].age);
         let points: Vec<_> = cluster.points().collect();
@@ -102,4 +110,9 @@ impl Grouping<'_> {
             Cohort { age: age(mean + deviation / odds), count },
         ]
     }
+}
+
+#[inline(always)]
+fn place(age: f64, youngest: f64) -> f64 {
+    vector::ln_1p(age / youngest)
 }

@@ -1,15 +1,18 @@
 use std::sync::Arc;
 
-use perdure_distributions::{Capped, Deterministic, Law, Remaining};
+use perdure_distributions::{Capped, Deterministic, Draws, Law, Remaining};
+use perdure_numerics::lanes::LANES;
 use perdure_numerics::{Cancel, Result};
 use perdure_renewal::counts::{Counts, Problem};
 use perdure_renewal::{Pmf, checked_life};
 use rayon::prelude::*;
 
 use crate::balance::Moments;
+use crate::batch::{Batch, ByPeriod};
 use crate::cohorts::{self, Cohort, Grouping};
+use crate::score::rough_failures;
 use crate::strata::{self, Ranking, Scored};
-use crate::{Draws, capped_mean, failure_chance, failure_chances, totals};
+use crate::{Fate, failure_chances, totals};
 
 /// A posterior is narrow if it leaves the expected demand uncertain by less than this share.
 const NARROW: f64 = 0.25;
@@ -110,20 +113,17 @@ impl Fleet {
     }
 
     /// The demand averaged over uncertain lives. `typical` is one of the likelier among them.
-    pub fn predictive_demand(&self, draws: Draws, typical: &Law, cancel: &Cancel) -> Result<Demand> {
+    pub fn predictive_demand(&self, draws: &dyn Draws, typical: &Law, cancel: &Cancel) -> Result<Demand> {
         if self.horizon == 0.0 || self.cohorts.is_empty() {
             return self.demand(typical, 1e-9, cancel);
         }
         // Merging ages may move the demand by a small part of its scatter, which falls with the root of the fleet's size.
         let size: f64 = self.cohorts.iter().map(|cohort| cohort.count).sum();
         let (cohorts, grouping_error) = self.grouped(typical, (0.02 / size.sqrt()).clamp(1e-4, 1e-3), 16);
-        let few = self.grouped(typical, 1e-2, BINS_TO_RANK).0;
-        let (ages, counts): (Vec<_>, Vec<_>) = few.iter().map(|cohort| (cohort.age, cohort.count)).unzip();
-        let ranking = Ranking::new(draws, |life| self.demand_score(life, &ages, &counts));
-        let middle = &draws[ranking.middle_and_spread().0.index].law;
-        let at_horizon = |fineness| Ok(self.rough_demand(middle, &cohorts, fineness, cancel)?.remove(self.periods - 1));
-        let (coarse, fine): (Result<_>, Result<_>) = rayon::join(|| at_horizon(1.0), || at_horizon(2.0));
-        let (coarse, fine) = (coarse?, fine?);
+        let (few, span) = (self.grouped(typical, 1e-2, BINS_TO_RANK).0, self.horizon.min(self.replace_at));
+        let ranking = Ranking::new(draws, rough_failures(draws, &[(&few, 1.0)], Fate::Renewed, self.horizon, span));
+        let middle = &draws.law(ranking.middle_and_spread().0.index)?;
+        let [coarse, fine] = self.at_horizon(middle, &cohorts, [1, 2], cancel)?;
         let stratified = |count: usize| -> Vec<Pick> {
             let picks = ranking.picks(count);
             let checks = strata::halved(&picks.iter().map(|pick| pick.weight).collect::<Vec<_>>());
@@ -138,13 +138,16 @@ impl Fleet {
     }
 
     /// Its error is that of the picks alone.
-    fn average(&self, draws: Draws, picks: &[Pick], cohorts: &[Cohort], cancel: &Cancel) -> Result<Demand> {
-        let solve = |(pick, _): &Pick| self.rough_demand(&draws[pick.index].law, cohorts, 1.0, cancel);
+    fn average(&self, draws: &dyn Draws, picks: &[Pick], cohorts: &[Cohort], cancel: &Cancel) -> Result<Demand> {
+        let solve = |picks: &[Pick]| {
+            let lives = picks.iter().map(|(pick, _)| checked_life(&draws.law(pick.index)?));
+            self.rough_demands(&lives.collect::<Result<Vec<_>>>()?, cohorts, 1, cancel)
+        };
         let empty = Pmf { offset: 0, values: Vec::new() };
         let (mut means, mut pmfs, mut check) = (vec![0.0; self.periods], vec![empty.clone(); self.periods], empty);
-        for batch in picks.chunks(64) {
-            let found: Vec<_> = batch.par_iter().map(solve).collect::<Result<_>>()?;
-            for (periods, (pick, weight_in_check)) in found.iter().zip(batch) {
+        for run in picks.chunks(16 * LANES) {
+            let found: Vec<_> = run.par_chunks(LANES).map(solve).collect::<Result<_>>()?;
+            for (periods, (pick, weight_in_check)) in found.iter().flatten().zip(run) {
                 for (period, (mean, pmf)) in periods.iter().enumerate() {
                     means[period] += pick.weight * mean;
                     pmfs[period].mix_in(pmf, pick.weight);
@@ -156,16 +159,17 @@ impl Fleet {
     }
 
     /// `None` unless the posterior is narrow. `scatter` is the demand under the median life.
-    fn balanced_picks(&self, draws: Draws, ranking: &Ranking, scatter: &Pmf) -> Option<Vec<Pick>> {
+    fn balanced_picks(&self, draws: &dyn Draws, ranking: &Ranking, scatter: &Pmf) -> Option<Vec<Pick>> {
         let (middle, spread) = ranking.middle_and_spread();
         let (ratio, (fewest, most)) = (spread / scatter.cumulants().0[1].sqrt(), PICKS_TO_A_SCATTER);
         let count =
-            (SHARE_PICKED * draws.len() as f64).min(most * ratio).max(fewest * ratio).max(FEWEST_PICKS) as usize;
+            (SHARE_PICKED * draws.count() as f64).min(most * ratio).max(fewest * ratio).max(FEWEST_PICKS) as usize;
         if spread > NARROW * middle.score || count >= strata::FEWEST {
             return None;
         }
         let early = self.cohorts[0].age + 0.5 * self.horizon.min(self.replace_at);
-        let moments = Moments::of(&ranking.0, |index| (-draws[index].law.ln_sf(early)).ln().clamp(-700.0, 700.0));
+        let ln_hazards = draws.scores(&[early], &|logs| logs[0].map(|log| (-log).ln().clamp(-700.0, 700.0)));
+        let moments = Moments::of(&ranking.0, |index| ln_hazards[index]);
         let balanced = |count: usize| {
             let picks = ranking.picks(count);
             let every_other: Vec<_> =
@@ -191,9 +195,12 @@ impl Fleet {
         let parts = |a: f64, b: f64| {
             self.replace_at.is_finite() && (0..=self.periods).any(|period| planned(a, period) != planned(b, period))
         };
-        let chance = |age: f64| failure_chance(life, age.min(self.replace_at), self.horizon.min(self.replace_at));
+        let chances = |cohorts: &[Cohort]| {
+            let ages: Vec<f64> = cohorts.iter().map(|cohort| cohort.age.min(self.replace_at)).collect();
+            failure_chances(life, &ages, self.horizon.min(self.replace_at))
+        };
         let youngest = (0.01 * self.horizon.min(self.replace_at)).max(1e-290);
-        Grouping { chance: &chance, youngest, parts: &parts, rtol, most_bins }.group(&self.cohorts)
+        Grouping { chances: &chances, youngest, parts: &parts, rtol, most_bins }.group(&self.cohorts)
     }
 
     /// The time in service of a replacement, and the time left to each cohort.
@@ -209,18 +216,41 @@ impl Fleet {
         Ok((capped(life.clone(), self.replace_at), cohorts.iter().map(left).collect::<Result<_>>()?))
     }
 
-    /// Rises with the expected demand, and costs one evaluation for each cohort.
-    fn demand_score(&self, life: &Law, ages: &[f64], counts: &[f64]) -> f64 {
-        let span = self.horizon.min(self.replace_at);
-        // Exact for an exponential life.
-        let failures_per_first = span / capped_mean(life, span, 1.0);
-        let in_later_spans = if span < self.horizon { (self.horizon / span - 1.0) * life.cdf(span) } else { 0.0 };
-        let chances = failure_chances(life, ages, span);
-        failures_per_first * counts.iter().zip(chances).map(|(count, p)| count * (p + in_later_spans)).sum::<f64>()
+    /// The rough demand at the horizon alone, on grids of two degrees of fineness.
+    fn at_horizon(
+        &self,
+        life: &Law,
+        cohorts: &[Cohort],
+        grids: [usize; 2],
+        cancel: &Cancel,
+    ) -> Result<[(f64, Pmf); 2]> {
+        let (whole, lives) = (Self { cohorts: Vec::new(), periods: 1, ..*self }, [checked_life(life)?]);
+        let [coarse, fine] = grids.map(|fineness| whole.rough_demands(&lives, cohorts, fineness, cancel));
+        Ok([coarse?, fine?].map(|mut found| found.remove(0).remove(0)))
     }
 
-    fn rough_demand(&self, life: &Law, cohorts: &[Cohort], fineness: f64, cancel: &Cancel) -> Result<Vec<(f64, Pmf)>> {
-        let (life, firsts) = self.lives(&checked_life(life)?, cohorts)?;
+    /// Under each of up to eight lives: side by side where that can be done, and else one by one.
+    fn rough_demands(
+        &self,
+        lives: &[Law],
+        cohorts: &[Cohort],
+        fineness: usize,
+        cancel: &Cancel,
+    ) -> Result<Vec<ByPeriod>> {
+        let batch = Batch { cohorts, horizon: self.horizon, periods: self.periods };
+        let found = if self.replace_at.is_finite() {
+            vec![None; lives.len()]
+        } else {
+            batch.demands(lives, fineness, cancel)?
+        };
+        let completed = |(found, life): (Option<ByPeriod>, _)| {
+            found.map_or_else(|| self.rough_demand(life, cohorts, fineness as f64, cancel), Ok)
+        };
+        found.into_iter().zip(lives).map(completed).collect()
+    }
+
+    fn rough_demand(&self, life: &Law, cohorts: &[Cohort], fineness: f64, cancel: &Cancel) -> Result<ByPeriod> {
+        let (life, firsts) = self.lives(life, cohorts)?;
         let counts = self.problem(&life, &firsts, cancel).solve_roughly(fineness)?;
         let in_period = |period: usize| {
             let units: Vec<_> = counts.iter().map(|counts| &counts[period]).collect();

@@ -1,10 +1,12 @@
 //! The demand for spares: every running unit starts a delayed renewal process, and the fleet's demand is their sum.
 
 mod balance;
+mod batch;
 mod cohorts;
 mod demand;
 mod lattice;
 mod practice;
+mod score;
 mod strata;
 mod totals;
 
@@ -16,13 +18,10 @@ pub mod unlike;
 pub use demand::{Demand, Fleet};
 pub use practice::Practice;
 
-use perdure_distributions::{Draw, Law};
+use perdure_distributions::Law;
 use perdure_numerics::vector;
 use perdure_numerics::{Result, require};
 use perdure_renewal::counts::MOST_RENEWALS;
-
-/// Lives with weights that sum to 1, such as draws from a posterior.
-pub type Draws<'a> = &'a [Draw];
 
 /// What becomes of a unit that fails.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,17 +40,6 @@ pub enum Counted {
     Parts,
 }
 
-/// Roughly the mean of the shorter of a life and `span`, from a few ages that crowd towards zero.
-fn capped_mean(life: &Law, span: f64, risk: f64) -> f64 {
-    const NODES: usize = 12;
-    let share = |i: usize| (i as f64 + 0.5) / NODES as f64;
-    let mut logs: [f64; NODES] = std::array::from_fn(|i| span * share(i).powi(3));
-    life.ln_sf_each(&mut logs);
-    let (weights, chances): ([f64; NODES], _) =
-        (std::array::from_fn(|i| share(i).powi(2)), logs.map(|log| (risk * log).exp()));
-    span * (perdure_numerics::linear::dot(&weights, &chances) / weights.iter().sum::<f64>()).max(1e-6)
-}
-
 /// The chance that a unit of this age fails within `span`.
 fn failure_chance(life: &Law, age: f64, span: f64) -> f64 {
     let hazard = if span > 0.0 { life.hazard_over(age, span) } else { 0.0 };
@@ -60,17 +48,30 @@ fn failure_chance(life: &Law, age: f64, span: f64) -> f64 {
 
 /// [`failure_chance`] at many ages, in vector code and to ten digits.
 fn failure_chances(life: &Law, ages: &[f64], span: f64) -> Vec<f64> {
-    let (mut now, mut chances) = (ages.to_vec(), ages.iter().map(|age| age + span).collect::<Vec<_>>());
-    life.ln_sf_each(&mut now);
-    life.ln_sf_each(&mut chances);
-    for ((later, now), &age) in chances.iter_mut().zip(now).zip(ages) {
-        let difference = *later - now;
-        let precise = || if span > 0.0 { -life.hazard_over(age, span) } else { 0.0 };
-        // Where the age is never reached, the hazard is NaN and failure is certain.
-        *later = if difference < 1e-5 * now { difference } else { precise().max(f64::NEG_INFINITY) };
-    }
-    vector::one_minus_exp_each(&mut chances);
+    let mut chances = hazards_over(life, ages, span);
+    chances_from_hazards(&mut chances);
     chances
+}
+
+/// The cumulative hazard over the `span` that follows each age. It is infinite where the age is never reached.
+fn hazards_over(life: &Law, ages: &[f64], span: f64) -> Vec<f64> {
+    let mut logs: Vec<f64> = ages.iter().map(|age| age + span).chain(ages.iter().copied()).collect();
+    life.ln_sf_each(&mut logs);
+    let (later, now) = logs.split_at_mut(ages.len());
+    for ((later, now), &age) in later.iter_mut().zip(now).zip(ages) {
+        let precise = || if span > 0.0 { life.hazard_over(age, span).min(f64::INFINITY) } else { 0.0 };
+        *later = if *now - *later > -1e-5 * *now { *now - *later } else { precise() };
+    }
+    logs.truncate(ages.len());
+    logs
+}
+
+fn chances_from_hazards(hazards: &mut [f64]) {
+    vector::replace(
+        hazards,
+        #[inline(always)]
+        |hazard| vector::one_minus_exp(-hazard),
+    );
 }
 
 /// Refuses an expected demand whose distribution would fill the memory.

@@ -1,10 +1,12 @@
 //! Which units are likeliest to fail.
 
-use perdure_distributions::{Draw, batch};
+use perdure_distributions::{Draw, Draws, batch};
 use perdure_numerics::extrapolation::interpolate;
 use perdure_numerics::{Cancel, Result};
 
-use crate::{Draws, failure_chance, strata};
+use crate::cohorts::Cohort;
+use crate::score::rough_failures;
+use crate::{Fate, failure_chance, strata};
 
 /// With more ages than this, an average over draws is interpolated in log age.
 const NODES: usize = 56;
@@ -12,16 +14,18 @@ const NODES: usize = 56;
 const STENCIL: usize = 4;
 
 /// For each age, the chance that a unit left in service fails within the horizon.
-pub fn failure_chances(draws: Draws, ages: &[f64], horizon: f64, cancel: &Cancel) -> Result<Vec<f64>> {
-    if let [only] = draws {
-        return batch::map(ages, |age| failure_chance(&only.law, age, horizon), cancel);
+pub fn failure_chances(draws: &dyn Draws, ages: &[f64], horizon: f64, cancel: &Cancel) -> Result<Vec<f64>> {
+    if draws.count() == 1 {
+        let life = draws.law(0)?;
+        return batch::map(ages, |age| failure_chance(&life, age, horizon), cancel);
     }
     let (youngest, oldest) = ages
         .iter()
         .filter(|&&age| age > 0.0)
         .fold((f64::INFINITY, 0.0_f64), |(low, high), &age| (low.min(age), high.max(age)));
-    // The oldest units are usually the ones that matter, so their chance orders the draws.
-    let lives = strata::choose(draws, |life| failure_chance(life, oldest, horizon));
+    // The oldest units are usually the ones that matter, so their hazard orders the draws.
+    let unit = [Cohort { age: oldest, count: 1.0 }];
+    let lives = strata::choose(draws, rough_failures(draws, &[(&unit, 1.0)], Fate::Repaired, horizon, horizon))?;
     let averages = |ages: &[f64]| {
         lives.iter().fold(vec![0.0; ages.len()], |mut sums, Draw { law: life, weight }| {
             sums.iter_mut().zip(crate::failure_chances(life, ages, horizon)).for_each(|(sum, p)| *sum += weight * p);

@@ -3,14 +3,15 @@
 
 use std::f64::consts::SQRT_2;
 
-use perdure_distributions::{Draw, Law};
+use perdure_distributions::{Draw, Draws};
 use perdure_numerics::Result;
+use perdure_numerics::order::ascending;
 use perdure_numerics::random::GOLDEN_STEP;
 use perdure_numerics::special::normal;
 use perdure_renewal::Pmf;
 use rayon::prelude::*;
 
-use crate::{Demand, Draws};
+use crate::Demand;
 
 /// Even a narrow posterior needs strata in its tails. Balanced draws are used only where fewer than this will do.
 pub const FEWEST: usize = 96;
@@ -35,22 +36,22 @@ pub struct Scored {
 pub struct Ranking(pub Vec<Scored>);
 
 /// As few lives as serve for a mean, with their strata's weights.
-pub fn choose(draws: Draws, score: impl Fn(&Law) -> f64 + Sync) -> Vec<Draw> {
-    Ranking::new(draws, score).lives(draws, FEWEST)
+pub fn choose(draws: &dyn Draws, scores: Vec<f64>) -> Result<Vec<Draw>> {
+    Ranking::new(draws, scores).lives(draws, FEWEST)
 }
 
 /// The demand that `average` finds over chosen lives, and over more of them if its error calls for that.
 pub fn demand(
-    draws: Draws,
-    score: impl Fn(&Law) -> f64 + Sync,
+    draws: &dyn Draws,
+    scores: impl FnOnce() -> Vec<f64>,
     average: impl Fn(&[Draw]) -> Result<Demand>,
 ) -> Result<Demand> {
-    if draws.len() == 1 {
-        return average(draws);
+    if draws.count() == 1 {
+        return average(&draws.all()?);
     }
-    let ranking = Ranking::new(draws, score);
-    let demand = average(&ranking.lives(draws, ranking.strata_needed()))?;
-    refined(demand, |count| average(&ranking.lives(draws, count)))
+    let ranking = Ranking::new(draws, scores());
+    let demand = average(&ranking.lives(draws, ranking.strata_needed())?)?;
+    refined(demand, |count| average(&ranking.lives(draws, count)?))
 }
 
 /// The same demand if its error is small; or else that over more strata, whose error is its distance from the first.
@@ -98,11 +99,9 @@ pub fn halved(weights: &[f64]) -> Vec<f64> {
 }
 
 impl Ranking {
-    pub fn new(draws: Draws, score: impl Fn(&Law) -> f64 + Sync) -> Self {
-        let scored = |(index, draw): (usize, &Draw)| Scored { index, score: score(&draw.law), weight: draw.weight };
-        let mut sorted: Vec<_> = draws.par_iter().enumerate().with_min_len(128).map(scored).collect();
-        sorted.sort_by(|a, b| a.score.total_cmp(&b.score));
-        Self(sorted)
+    pub fn new(draws: &dyn Draws, scores: Vec<f64>) -> Self {
+        let scored = |index: usize| Scored { index, score: scores[index], weight: draws.weight(index) };
+        Self(ascending(&scores).map(scored).collect())
     }
 
     /// The median draw, and what for a normal score would be its standard deviation.
@@ -117,24 +116,26 @@ impl Ranking {
         ((48.0 * spread / (1.0 + middle.score).sqrt()) as usize).clamp(FEWEST, MOST)
     }
 
-    fn lives(&self, draws: Draws, count: usize) -> Vec<Draw> {
-        let life = |pick: Scored| Draw { law: draws[pick.index].law.clone(), weight: pick.weight };
+    fn lives(&self, draws: &dyn Draws, count: usize) -> Result<Vec<Draw>> {
+        let life = |pick: Scored| Ok(Draw { law: draws.law(pick.index)?, weight: pick.weight });
         self.picks(count).into_iter().map(life).collect()
     }
 
     /// One draw from each of up to `count` strata, with the weight of them all. Strata narrow towards the tails.
     pub fn picks(&self, count: usize) -> Vec<Scored> {
-        let (mut rest, mut below, mut picks) = (&self.0[..], 0.0, Vec::new());
+        let (mut rest, mut below, mut picks) = (&self.0[..], 0.0, Vec::with_capacity(count));
+        let mut members = Vec::new();
         for edge in 1..=count {
             let end = normal::cdf(SQRT_2 * normal::quantile(edge as f64 / count as f64));
-            let (mut members, mut weight) = (Vec::new(), 0.0);
+            let mut weight = 0.0;
+            members.clear();
             while rest.first().is_some_and(|draw| edge == count || below + weight + 0.5 * draw.weight < end) {
                 members.extend(rest.split_off_first().inspect(|draw| weight += draw.weight));
             }
             let mut share = 0.5;
             if weight > LIGHT {
                 // Draws come in the order of their spread, which decides how demand is shared among the periods.
-                members.sort_by_key(|member: &Scored| member.index);
+                members.sort_unstable_by_key(|member: &Scored| member.index);
                 share = (0.5 + GOLDEN_STEP * picks.len() as f64).fract();
             }
             if !members.is_empty() {

@@ -4,6 +4,7 @@ use std::array::from_fn;
 use std::f64::consts::TAU;
 use std::sync::OnceLock;
 
+use perdure_numerics::lanes::LANES;
 use perdure_numerics::vector::widest;
 use perdure_numerics::{Cancel, Result};
 use perdure_renewal::{Cumulants, Pmf};
@@ -15,8 +16,6 @@ use crate::require_few_enough;
 const NEARLY_NORMAL: f64 = 100.0;
 /// And from this one to 2e-3, which serves the earlier periods, whose ranges are only drawn and compared.
 const ROUGHLY_NORMAL: f64 = 16.0;
-/// The floats in the widest vector, that of AVX-512.
-const LANES: usize = 8;
 /// Frequencies are left out once the characteristic function is certainly below exp(-this).
 const DAMPED: f64 = 25.0;
 
@@ -37,10 +36,15 @@ pub fn convolved(units: &[&Pmf], cohorts: &[Cohort], cut: f64, cancel: &Cancel) 
     })
 }
 
+/// Whether three cumulants serve for the demand by the end of a period.
+pub fn is_nearly_normal(variance: f64, is_last: bool) -> bool {
+    variance >= if is_last { NEARLY_NORMAL } else { ROUGHLY_NORMAL }
+}
+
 /// The mean and the distribution, whose far tails need not be right.
 pub fn rough(units: &[&Pmf], cohorts: &[Cohort], is_last: bool, cancel: &Cancel) -> Result<(f64, Pmf)> {
     let total = cumulants(units, cohorts)?;
-    let is_normal = total.0[1] >= if is_last { NEARLY_NORMAL } else { ROUGHLY_NORMAL };
+    let is_normal = is_nearly_normal(total.0[1], is_last);
     let quick = if is_normal { Some(total.pmf()) } else { by_transform(units, cohorts, total) };
     Ok((total.0[0], quick.map_or_else(|| convolved(units, cohorts, 1e-8, cancel), Ok)?))
 }

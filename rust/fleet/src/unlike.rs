@@ -1,7 +1,7 @@
 //! The demand of a fleet whose units differ in risk, or are also replaced by plan. For each life, the fleet's count is
 //! taken to be binomial or negative binomial, with its exact mean and variance; those are then averaged over the lives.
 
-use perdure_distributions::{Draw, Law};
+use perdure_distributions::{Draw, Draws, Law};
 use perdure_numerics::{Cancel, Result};
 use perdure_renewal::Pmf;
 use perdure_renewal::counts::MOST_RENEWALS;
@@ -9,7 +9,8 @@ use rayon::prelude::*;
 
 use crate::cohorts::{self, Cohort, Grouping};
 use crate::lattice::Lattice;
-use crate::{Counted, Demand, Draws, Fate, Practice, capped_mean, require_few_enough, strata};
+use crate::score::{CERTAIN, capped_mean, rough_failures};
+use crate::{Counted, Demand, Fate, Practice, chances_from_hazards, hazards_over, require_few_enough, strata};
 
 /// Risks are put into at most this many classes, equally wide in the logarithm.
 const CLASSES: f64 = 8.0;
@@ -18,8 +19,6 @@ const AGE_BINS: usize = 32;
 const FEWEST_AGE_BINS: usize = 8;
 /// The least error of a service level that comes from knowing a count only by two moments.
 const BY_MOMENTS: f64 = 1e-3;
-/// A cumulative hazard beyond which nothing changes, so that an age which no unit survives needs no special case.
-const CERTAIN: f64 = 1e9;
 
 /// `count` units whose hazard is the life's times a gamma factor with the mean `risk`. `doubt` is that factor's squared
 /// coefficient of variation.
@@ -59,10 +58,11 @@ struct Renewals {
 type Moments = (f64, f64);
 
 impl UnlikeFleet<'_> {
-    pub fn demand(&self, draws: Draws, typical: &Law, counted: Counted, cancel: &Cancel) -> Result<Demand> {
+    pub fn demand(&self, draws: &dyn Draws, typical: &Law, counted: Counted, cancel: &Cancel) -> Result<Demand> {
         let classes = if self.horizon() > 0.0 { self.classes(typical) } else { Vec::new() };
-        let score = |life: &Law| classes.iter().map(|class| self.rough_failures(class, life)).sum();
-        strata::demand(draws, score, |lives| self.average(&classes, lives, counted, cancel))
+        let by_risk: Vec<_> = classes.iter().map(|class| (&class.cohorts[..], class.risk)).collect();
+        let scores = || rough_failures(draws, &by_risk, self.fate, self.horizon(), self.horizon());
+        strata::demand(draws, scores, |lives| self.average(&classes, lives, counted, cancel))
     }
 
     fn average(&self, classes: &[Class], lives: &[Draw], counted: Counted, cancel: &Cancel) -> Result<Demand> {
@@ -117,22 +117,28 @@ impl UnlikeFleet<'_> {
 
     fn class(&self, members: &[&Unit], typical: &Law, most_bins: usize) -> Class {
         // Within a class, risk may go with age, so units count by how much they add to the demand.
-        let exposed = |unit: &Unit| unit.count * (hazards(typical, unit.age, &[self.horizon()])[0].min(3.0) + 1e-300);
-        let weights: Vec<f64> = members.iter().map(|unit| exposed(unit)).collect();
+        let (ages, counts): (Vec<_>, Vec<_>) = members.iter().map(|unit| (unit.age, unit.count)).unzip();
+        let ahead = hazards_over(typical, &ages, self.horizon());
+        let weights: Vec<f64> =
+            counts.iter().zip(ahead).map(|(count, ahead)| count * (ahead.min(3.0) + 1e-300)).collect();
         let mean = |of: fn(&Unit) -> f64| {
             members.iter().zip(&weights).map(|(unit, weight)| weight * of(unit)).sum::<f64>()
                 / weights.iter().sum::<f64>()
         };
         let (risk, doubt) = (mean(|unit| unit.risk), mean(|unit| unit.doubt));
-        let (ages, counts): (Vec<_>, Vec<_>) = members.iter().map(|unit| (unit.age, unit.count)).unzip();
-        let chance = |age: f64| {
-            let planned = self.practice.map_or(0.0, |practice| practice.hazard_over(age, self.horizon()));
-            let hazard = risk * typical.hazard_over(age, self.horizon()).min(CERTAIN) + planned;
-            if self.fate == Fate::Repaired { hazard } else { -(-hazard).exp_m1() }
+        let chances = |cohorts: &[Cohort]| {
+            let planned = |age| self.practice.map_or(0.0, |practice| practice.hazard_over(age, self.horizon()));
+            let ages: Vec<f64> = cohorts.iter().map(|cohort| cohort.age).collect();
+            let mut hazards = hazards_over(typical, &ages, self.horizon());
+            hazards.iter_mut().zip(ages).for_each(|(hazard, age)| *hazard = risk * hazard.min(CERTAIN) + planned(age));
+            if self.fate != Fate::Repaired {
+                chances_from_hazards(&mut hazards);
+            }
+            hazards
         };
         let youngest = (0.01 * self.horizon()).max(1e-290);
         let rtol = if self.practice.is_some() { 0.0 } else { 1e-3 };
-        let grouping = Grouping { chance: &chance, youngest, parts: &|_, _| false, rtol, most_bins };
+        let grouping = Grouping { chances: &chances, youngest, parts: &|_, _| false, rtol, most_bins };
         Class {
             factors: gamma_points(risk, doubt),
             risk,
@@ -149,20 +155,6 @@ impl UnlikeFleet<'_> {
             let planned = class.cohorts.iter().map(|cohort| lattice.planned(self.practice, cohort.age)).collect();
             Renewals { planned_from_new: lattice.planned(self.practice, 0.0), planned, lattice }
         })
-    }
-
-    /// Rises with the expected failures. Under a practice, lives are cut short, so young ages count too.
-    fn rough_failures(&self, class: &Class, life: &Law) -> f64 {
-        let ages: Vec<f64> = class.cohorts.iter().map(|cohort| cohort.age).collect();
-        let mut logs: Vec<f64> = ages.iter().map(|age| age + self.horizon()).chain(ages.iter().copied()).collect();
-        life.ln_sf_each(&mut logs);
-        let first = |(i, cohort): (usize, &Cohort)| {
-            let hazard = class.risk * (logs[ages.len() + i] - logs[i]).min(CERTAIN);
-            cohort.count * if self.fate == Fate::Repaired { hazard } else { -(-hazard).exp_m1() }
-        };
-        let is_renewed = self.fate == Fate::Renewed;
-        let per_first = if is_renewed { self.horizon() / capped_mean(life, self.horizon(), class.risk) } else { 1.0 };
-        per_first * class.cohorts.iter().enumerate().map(first).sum::<f64>()
     }
 
     fn add_class(

@@ -10,8 +10,8 @@ fn weibull(shape: f64, scale: f64) -> Law {
     Arc::new(Weibull::new(shape, Scale::new(scale).unwrap(), 0.0).unwrap())
 }
 
-fn known(law: Law) -> [Draw; 1] {
-    [Draw { law, weight: 1.0 }]
+fn known(law: Law) -> Vec<Draw> {
+    vec![Draw { law, weight: 1.0 }]
 }
 
 /// The distribution with this chance of 0, and this ratio of the chance of k to that of k - 1.

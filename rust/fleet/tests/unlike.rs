@@ -10,7 +10,7 @@ fn weibull(shape: f64, scale: f64) -> Law {
 }
 
 fn demand(life: &Law, units: &[Unit], fate: Fate, practice: Option<&Practice>, counted: Counted) -> Demand {
-    let draws = [Draw { law: life.clone(), weight: 1.0 }];
+    let draws = vec![Draw { law: life.clone(), weight: 1.0 }];
     UnlikeFleet { units, fate, practice, ends: &[10.0, 20.0] }
         .demand(&draws, life, counted, &Cancel::default())
         .unwrap()

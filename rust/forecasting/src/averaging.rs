@@ -1,12 +1,18 @@
 //! Bayesian model averaging: each family's draws count by its prior weight times its marginal likelihood.
 
-use perdure_distributions::{Draw, Law};
+use std::sync::Arc;
+
+use perdure_distributions::{Draws, Law};
+use perdure_numerics::lanes::{LANES, Lanes};
+use perdure_numerics::special::ln_sum;
+use perdure_numerics::vector::widest;
 use perdure_numerics::{Error, Result};
 
-use crate::bands::Bands;
+use crate::bands::{Bands, expected_by_each, hazards_in};
 use crate::curves::Family;
+use crate::drawn::{Drawn, Particle};
 use crate::pooling::Pool;
-use crate::posterior::{Component, Posterior, ln_total};
+use crate::posterior::{Component, Posterior};
 
 /// The first particles of a component, for each of its parameters.
 const PILOT: f64 = 24.0;
@@ -54,8 +60,7 @@ pub struct Average<'a>(Vec<(Posterior<'a>, f64)>);
 
 /// An average as lives.
 pub struct Lives {
-    /// By the steepness of their hazard.
-    pub draws: Vec<Draw>,
+    pub draws: Arc<dyn Draws>,
     /// The mode of the heaviest component.
     pub typical: Law,
     pub families: Vec<(Family, f64)>,
@@ -71,7 +76,7 @@ impl<'a> Average<'a> {
         let best = posteriors.iter().map(ln_weight).fold(f64::NEG_INFINITY, f64::max);
         posteriors.retain(|posterior| ln_weight(posterior) > best - HOPELESS);
         for posterior in &mut posteriors {
-            posterior.draw((PILOT * effort(bands).max(0.5)) as usize * posterior.component.prior.dimensions, seed);
+            posterior.draw((PILOT * effort(bands).max(0.5)) as usize * posterior.component().prior.dimensions, seed);
         }
         Self::weighed(posteriors)
     }
@@ -85,7 +90,7 @@ impl<'a> Average<'a> {
                 posterior
             };
             average = Self::weighed(average.0.into_iter().map(refined).collect())?;
-            if average.cumulatives().all(|(weight, _)| weight < HEAVY) {
+            if !average.cumulatives().any(|(weights, _)| weights.exceeds_anywhere(HEAVY)) {
                 break;
             }
         }
@@ -98,7 +103,7 @@ impl<'a> Average<'a> {
             let reason = "no unit was seen in service for any time, so the records say nothing of the life";
             return Err(Error::NoEstimate(format!("{reason}; add units that have run")));
         }
-        let total = ln_total(posteriors.iter().map(ln_weight));
+        let total = posteriors.iter().map(ln_weight).fold(f64::NEG_INFINITY, ln_sum);
         let with_share = |posterior| {
             let share = (ln_weight(&posterior) - total).exp();
             (posterior, share)
@@ -106,35 +111,80 @@ impl<'a> Average<'a> {
         Ok(Self(posteriors.into_iter().map(with_share).collect()))
     }
 
-    /// The weight of each particle that matters, and its cumulative hazard at the edges.
-    pub fn cumulatives(&self) -> impl Iterator<Item = (f64, &[f64])> {
-        let all = self.0.iter().flat_map(|(own, share)| own.weighted().map(move |each| (share * each.1, each.2)));
-        all.filter(|(weight, _)| *weight > NEGLIGIBLE)
+    /// The particles' weights, which are zero where they do not matter, and their cumulative hazards at the edges.
+    fn cumulatives(&self) -> impl Iterator<Item = (Lanes, &[Lanes])> {
+        let all = self.0.iter().flat_map(|(own, share)| own.weighted().map(move |each| (each.1 * *share, each.2)));
+        all.map(|(weights, hazards)| (weights.map(|weight| if weight > NEGLIGIBLE { weight } else { 0.0 }), hazards))
+    }
+
+    /// The mean hazard over each band.
+    pub fn hazards(&self) -> Vec<f64> {
+        let mut sums = vec![Lanes::ZERO; self.0[0].0.density.edges()];
+        widest(
+            #[inline(always)]
+            || {
+                for (weights, cumulative) in self.cumulatives() {
+                    for (band, sum) in sums.iter_mut().enumerate() {
+                        *sum += weighted(weights, hazards_in(band, cumulative));
+                    }
+                }
+            },
+        );
+        sums.into_iter().map(Lanes::sum).collect()
+    }
+
+    /// The mean and the variance, over the lives, of the failures that they expect in these crossings of the bands.
+    pub fn expected(&self, crossings: &[f64]) -> (f64, f64) {
+        let (mut means, mut squares) = (Lanes::ZERO, Lanes::ZERO);
+        widest(
+            #[inline(always)]
+            || {
+                for (weights, cumulative) in self.cumulatives() {
+                    let expected = expected_by_each(crossings, cumulative);
+                    means += weighted(weights, expected);
+                    squares += weighted(weights, expected * expected);
+                }
+            },
+        );
+        (means.sum(), (squares.sum() - means.sum().powi(2)).max(0.0))
     }
 
     pub fn lives(&self, bands: &Bands) -> Result<Lives> {
-        let (mut sorted, mut families) = (Vec::new(), Vec::<(Family, f64)>::new());
+        let (mut drawn, mut families) = (Vec::new(), Vec::<(Family, f64)>::new());
         for (posterior, share) in &self.0 {
-            for (point, weight, hazards) in posterior.weighted().filter(|each| share * each.1 > NEGLIGIBLE) {
-                let steepness = hazards[hazards.len() - 1] / hazards[hazards.len() / 2];
-                sorted.push((steepness, Draw { law: posterior.curve.law(point)?, weight: share * weight }));
+            let mut particles = Vec::with_capacity(posterior.particles.len() * LANES);
+            for (points, weights, hazards) in posterior.weighted() {
+                let steepness =
+                    hazards[hazards.len() - 1].zip(hazards[hazards.len() / 2], |last, middle| last / middle);
+                particles.extend((0..LANES).filter(|&lane| share * weights.0[lane] > NEGLIGIBLE).map(|lane| {
+                    Particle {
+                        point: std::array::from_fn(|i| points[i].0[lane]),
+                        weight: share * weights.0[lane],
+                        steepness: steepness.0[lane],
+                    }
+                }));
             }
-            match families.iter_mut().find(|known| known.0 == posterior.component.family) {
+            drawn.push((posterior.density.curve.at(&[]), particles));
+            match families.iter_mut().find(|known| known.0 == posterior.component().family) {
                 Some(known) => known.1 += share,
-                None => families.push((posterior.component.family, *share)),
+                None => families.push((posterior.component().family, *share)),
             }
         }
-        sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
         families.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let total: f64 = sorted.iter().map(|(_, draw)| draw.weight).sum();
         let (heaviest, _) = self.0.iter().fold(&self.0[0], |best, other| if other.1 > best.1 { other } else { best });
         Ok(Lives {
-            draws: sorted.into_iter().map(|(_, draw)| Draw { weight: draw.weight / total, ..draw }).collect(),
-            typical: heaviest.curve.law(&heaviest.mode)?,
+            draws: Arc::new(Drawn::new(drawn)),
+            typical: heaviest.density.curve.law(&heaviest.approximation.mean)?,
             families,
-            expected: self.cumulatives().map(|(weight, hazards)| weight * bands.expected(hazards)).sum(),
+            expected: self.expected(&bands.crossings).0,
         })
     }
+}
+
+/// A particle without weight may have any value.
+#[inline(always)]
+fn weighted(weights: Lanes, values: Lanes) -> Lanes {
+    weights.zip(values, |weight, value| if weight > 0.0 { weight * value } else { 0.0 })
 }
 
 /// The share of the usual particles that these records need.
@@ -143,5 +193,5 @@ fn effort(bands: &Bands) -> f64 {
 }
 
 fn ln_weight(posterior: &Posterior) -> f64 {
-    posterior.component.weight.ln() + posterior.ln_evidence
+    posterior.component().weight.ln() + posterior.ln_evidence
 }

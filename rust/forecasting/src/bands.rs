@@ -3,8 +3,8 @@
 
 use std::collections::BTreeMap;
 
-use perdure_numerics::linear::dot;
-use perdure_numerics::vector;
+use perdure_numerics::lanes::Lanes;
+use perdure_numerics::order::ordinal;
 
 use crate::spells::{Ending, Spell};
 
@@ -34,6 +34,12 @@ impl Place {
     pub fn of(&self, cumulative: &[f64]) -> f64 {
         let before = if self.band == 0 { 0.0 } else { cumulative[self.band - 1] };
         before + self.share * (cumulative[self.band] - before)
+    }
+
+    #[inline(always)]
+    fn of_each(&self, cumulative: &[Lanes]) -> Lanes {
+        let before = if self.band == 0 { Lanes::ZERO } else { cumulative[self.band - 1] };
+        before + (cumulative[self.band] - before) * self.share
     }
 }
 
@@ -80,7 +86,7 @@ pub fn quantiles(spells: &[Spell], age: fn(&Spell) -> f64, weight: fn(&Spell) ->
     if rows.len() > SAMPLE {
         rows = rows.iter().copied().step_by(rows.len().div_ceil(SAMPLE)).collect();
     }
-    rows.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    rows.sort_unstable_by_key(|row| ordinal(row.0));
     let mut total = 0.0;
     for row in &mut rows {
         total += row.1;
@@ -132,6 +138,12 @@ pub struct Interval {
 impl Interval {
     pub fn hazard(&self, cumulative: &[f64]) -> f64 {
         (self.risk * (self.to.of(cumulative) - self.from.of(cumulative))).max(LEAST_HAZARD)
+    }
+
+    /// The same for eight lives.
+    #[inline(always)]
+    pub fn hazards(&self, cumulative: &[Lanes]) -> Lanes {
+        ((self.to.of_each(cumulative) - self.from.of_each(cumulative)) * self.risk).max(Lanes::all(LEAST_HAZARD))
     }
 }
 
@@ -187,20 +199,38 @@ impl Bands {
         self.crossings.iter().zip(increments(cumulative)).map(|(crossings, hazard)| crossings * hazard).sum()
     }
 
-    /// Up to a constant that all lives share. `scratch` has a place for each band.
-    pub fn loglik(&self, cumulative: &[f64], scratch: &mut [f64]) -> f64 {
-        scratch.iter_mut().zip(increments(cumulative)).for_each(|(place, hazard)| *place = hazard);
-        let expected = dot(&self.crossings, scratch);
-        #[expect(clippy::redundant_closure, reason = "only a closure can be forced inline, into the vector code")]
-        vector::replace(
-            scratch,
-            #[inline(always)]
-            |hazard| vector::ln(hazard),
-        );
-        let within = |interval: &Interval| interval.count * (-(-interval.hazard(cumulative)).exp_m1()).ln();
-        let loglik = dot(&self.failures, scratch) - expected + self.intervals.iter().map(within).sum::<f64>();
-        if loglik.is_nan() { f64::NEG_INFINITY } else { loglik }
+    /// Of eight lives, up to a constant that all lives share.
+    #[inline(always)]
+    pub fn logliks(&self, cumulative: &[Lanes]) -> Lanes {
+        let mut loglik = Lanes::ZERO;
+        for (band, (&failures, &crossings)) in self.failures.iter().zip(&self.crossings).enumerate() {
+            let hazard = hazards_in(band, cumulative);
+            loglik = loglik - hazard * crossings;
+            if failures > 0.0 {
+                loglik += hazard.ln() * failures;
+            }
+        }
+        for interval in &self.intervals {
+            loglik += (-interval.hazards(cumulative)).one_minus_exp().ln() * interval.count;
+        }
+        loglik
     }
+}
+
+/// The failures that each of eight lives expects in these crossings of the bands.
+#[inline(always)]
+pub fn expected_by_each(crossings: &[f64], cumulative: &[Lanes]) -> Lanes {
+    let mut expected = Lanes::ZERO;
+    for (band, &crossings) in crossings.iter().enumerate() {
+        expected += hazards_in(band, cumulative) * crossings;
+    }
+    expected
+}
+
+/// Over one band, from eight cumulative hazards at the edges.
+#[inline(always)]
+pub fn hazards_in(band: usize, cumulative: &[Lanes]) -> Lanes {
+    (cumulative[band] - if band == 0 { Lanes::ZERO } else { cumulative[band - 1] }).max(Lanes::all(LEAST_HAZARD))
 }
 
 /// The hazard over each band.

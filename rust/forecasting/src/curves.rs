@@ -6,17 +6,21 @@
 use std::sync::Arc;
 
 use perdure_distributions::{CompetingRisks, Gamma, Law, LogLogistic, LogNormal, Mixture, Scale, Tails, Weibull};
+use perdure_numerics::lanes::Lanes;
 use perdure_numerics::special::gamma::StandardGamma;
 use perdure_numerics::special::normal;
-use perdure_numerics::{Error, Result, vector};
+use perdure_numerics::vector::widest;
+use perdure_numerics::{Error, Result};
 
 use crate::bands::Bands;
-use crate::gaussian::{Gaussian, Point};
+use crate::gaussian::{Gaussian, Point, Points};
 
 /// As wide as a uniform prior on H(1) from 0.001 to 30 in the logarithm, and so nearly flat.
 const LEVEL_DEVIATION: f64 = 3.0;
 /// Beyond this ln H, nothing survives, and sums must not overflow.
 const HIGHEST: f64 = 200.0;
+/// Within these limits of the log shape, every family's scale stays representable.
+const LN_SHAPES: (f64, f64) = (-3.5, 8.0);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Family {
@@ -108,70 +112,83 @@ pub struct Curve {
 
 impl Curve {
     pub fn new(family: Family, reference: f64, bands: &Bands) -> Self {
-        let ages: Vec<f64> = bands.edges.0.iter().map(|edge| edge / reference).collect();
         let exact = bands.failures.iter().position(|&failures| failures > 0.0);
         let first = exact.into_iter().chain(bands.intervals.iter().map(|interval| interval.to.band)).min();
-        let first_failures = ages[first.unwrap_or(0)].min(0.999);
-        Self { family, reference, ln_ages: ages.iter().map(|age| age.ln()).collect(), ages, first_failures }
+        let first_failures = (bands.edges.0[first.unwrap_or(0)] / reference).min(0.999);
+        Self { family, reference, ages: Vec::new(), ln_ages: Vec::new(), first_failures }.at(&bands.edges.0)
     }
 
-    /// Fills `hazards` with the cumulative hazard at the edges.
-    pub fn cumulative(&self, x: &Point, hazards: &mut [f64]) {
-        let (level, shape) = (x[0], shape_of(x[1]));
-        hazards.copy_from_slice(&self.ln_ages);
+    /// The same family, with other ages as its edges.
+    pub fn at(&self, ages: &[f64]) -> Self {
+        let ages: Vec<f64> = ages.iter().map(|age| age / self.reference).collect();
+        Self { ln_ages: ages.iter().map(|age| age.ln()).collect(), ages, ..*self }
+    }
+
+    /// Fills `hazards` with the cumulative hazard at the edges. The lanes beyond those `used` may hold anything.
+    pub fn cumulative(&self, x: &Points, used: usize, hazards: &mut [Lanes]) {
+        widest(
+            #[inline(always)]
+            move || self.fill(x, used, hazards),
+        );
+    }
+
+    #[inline(always)]
+    fn fill(&self, x: &Points, used: usize, hazards: &mut [Lanes]) {
+        let (level, shape) = (x[0], shapes_of(x[1]));
+        let edges = hazards.iter_mut().zip(&self.ln_ages);
         match self.family {
-            Family::Exponential => power(hazards, level, 1.0),
-            Family::Weibull => power(hazards, level, shape),
-            Family::Gamma => {
-                let standard = StandardGamma::new(shape);
-                let ln_rate = gamma_ln_rate(&standard, level);
-                hazards.iter_mut().for_each(|y| *y = -standard.ln_sf((*y + ln_rate).exp(), *y + ln_rate));
+            Family::Exponential | Family::Weibull => {
+                for (hazard, &ln_age) in edges {
+                    *hazard = capped_exp(level + shape * ln_age);
+                }
             }
+            Family::Gamma => (0..used).for_each(|lane| self.of_a_gamma(level.0[lane], shape.0[lane], lane, hazards)),
             Family::LogNormal => {
-                let score = tails(level).normal_score();
-                hazards.iter_mut().for_each(|y| *y = -normal::ln_cdf(-score - shape * *y));
+                let score = level.map(|level| tails(level).normal_score());
+                for (hazard, &ln_age) in edges {
+                    *hazard = (score + shape * ln_age).map(
+                        #[inline(always)]
+                        |z| -normal::ln_tail_and_hazard(z).0,
+                    );
+                }
             }
             Family::LogLogistic => {
-                let odds = ln_odds(level);
-                vector::replace(
-                    hazards,
-                    #[inline(always)]
-                    move |y| ln_one_plus(vector::exp((odds + shape * y).min(HIGHEST))),
-                );
+                let odds = level.map(ln_odds);
+                for (hazard, &ln_age) in edges {
+                    *hazard = capped_exp(odds + shape * ln_age).ln_1p();
+                }
             }
             Family::TwoModes => {
-                let (wear, chance, early_shape) = (level + ln_share(-x[3]), level + ln_share(x[3]), shape_of(x[2]));
-                vector::replace(
-                    hazards,
-                    #[inline(always)]
-                    move |y| {
-                        vector::exp((wear + shape * y).min(HIGHEST))
-                            + vector::exp((chance + early_shape * y).min(HIGHEST))
-                    },
-                );
+                let (wear, chance, early_shape) =
+                    (level - x[3].softplus(), level - (-x[3]).softplus(), shapes_of(x[2]));
+                for (hazard, &ln_age) in edges {
+                    *hazard = capped_exp(wear + shape * ln_age) + capped_exp(chance + early_shape * ln_age);
+                }
             }
             Family::WeakShare => {
-                let (ln_weak, ln_sound, ln_scale, weak_shape) = (ln_share(x[2]), ln_share(-x[2]), x[3], shape_of(x[4]));
-                vector::replace(
-                    hazards,
-                    #[inline(always)]
-                    move |y| {
-                        let weak = ln_weak - vector::exp((weak_shape * (y - ln_scale)).min(HIGHEST));
-                        -vector::ln_sum(weak, ln_sound - vector::exp((level + shape * y).min(HIGHEST)))
-                    },
-                );
+                let (ln_weak, ln_sound, weak_shape) = (-(-x[2]).softplus(), -x[2].softplus(), shapes_of(x[4]));
+                for (hazard, &ln_age) in edges {
+                    let weak = ln_weak - capped_exp(weak_shape * (-x[3] + ln_age));
+                    *hazard = -weak.ln_sum(ln_sound - capped_exp(level + shape * ln_age));
+                }
             }
             Family::Threshold => {
-                let start = self.start(x);
-                hazards.copy_from_slice(&self.ages);
-                vector::replace(
-                    hazards,
-                    #[inline(always)]
-                    move |age| vector::ln(((age - start) / (1.0 - start)).max(0.0)),
-                );
-                power(hazards, level, shape);
+                let start = (-(-x[2]).softplus()).exp() * self.first_failures;
+                let level = level - shape * (-start).ln_1p();
+                for (hazard, &age) in hazards.iter_mut().zip(&self.ages) {
+                    *hazard = capped_exp(level + shape * (-start + age).max(Lanes::ZERO).ln());
+                }
             }
         }
+    }
+
+    /// Its series depends on the shape, so it is the edges that go side by side.
+    fn of_a_gamma(&self, level: f64, shape: f64, lane: usize, hazards: &mut [Lanes]) {
+        let standard = StandardGamma::new(shape);
+        let ln_rate = gamma_ln_rate(&standard, level);
+        let mut logs: Vec<f64> = self.ln_ages.iter().map(|ln_age| ln_age + ln_rate).collect();
+        standard.ln_sf_each(&mut logs);
+        hazards.iter_mut().zip(logs).for_each(|(hazard, ln_sf)| hazard.0[lane] = -ln_sf);
     }
 
     /// The same life as a distribution, in the unit of the ages.
@@ -198,33 +215,25 @@ impl Curve {
                 Arc::new(Mixture::new(parts, vec![share, 1.0 - share])?)
             }
             Family::Threshold => {
-                let start = self.start(x);
+                let start = self.first_failures * ln_share(x[2]).exp();
                 Arc::new(Weibull::new(shape, scale((1.0 - start).ln() - level / shape), start * self.reference)?)
             }
         })
     }
-
-    fn start(&self, x: &Point) -> f64 {
-        self.first_failures * ln_share(x[2]).exp()
-    }
 }
 
-/// Within these limits every family's scale stays representable.
 fn shape_of(ln_shape: f64) -> f64 {
-    ln_shape.clamp(-3.5, 8.0).exp()
-}
-
-fn power(ln_ages: &mut [f64], level: f64, shape: f64) {
-    vector::replace(
-        ln_ages,
-        #[inline(always)]
-        move |y| vector::exp((level + shape * y).min(HIGHEST)),
-    );
+    ln_shape.clamp(LN_SHAPES.0, LN_SHAPES.1).exp()
 }
 
 #[inline(always)]
-fn ln_one_plus(x: f64) -> f64 {
-    if x < 1e-5 { x - 0.5 * x * x } else { vector::ln(1.0 + x) }
+fn shapes_of(ln_shapes: Lanes) -> Lanes {
+    ln_shapes.max(Lanes::all(LN_SHAPES.0)).min(Lanes::all(LN_SHAPES.1)).exp()
+}
+
+#[inline(always)]
+fn capped_exp(logs: Lanes) -> Lanes {
+    logs.min(Lanes::all(HIGHEST)).exp()
 }
 
 /// The logarithm of the share with this logit.

@@ -2,10 +2,20 @@
 
 use std::array::from_fn;
 
+use perdure_numerics::lanes::Lanes;
+use perdure_numerics::vector::widest;
+
 /// The parameters of the richest family. Those that a family lacks stay at zero.
 pub const MOST: usize = 5;
 pub type Point = [f64; MOST];
 pub type Matrix = [Point; MOST];
+/// Eight points, parameter by parameter.
+pub type Points = [Lanes; MOST];
+
+/// Of one to eight points.
+pub fn side_by_side(points: &[Point]) -> Points {
+    from_fn(|i| Lanes::of(points, |point| point[i]))
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Gaussian {
@@ -57,6 +67,32 @@ impl Gaussian {
         self.ln_peak - 0.5 * self.whitened(from_fn(|i| point[i] - self.mean[i])).iter().map(|z| z * z).sum::<f64>()
     }
 
+    #[inline(always)]
+    pub fn at_each(&self, scores: &Points) -> Points {
+        let mut points = [Lanes::ZERO; MOST];
+        for (i, point) in points.iter_mut().enumerate().take(self.dimensions) {
+            *point = Lanes::all(self.mean[i]);
+            for (&score, &factor) in scores.iter().zip(&self.factor[i][..=i]) {
+                *point += score * factor;
+            }
+        }
+        points
+    }
+
+    #[inline(always)]
+    pub fn ln_pdf_each(&self, points: &Points) -> Lanes {
+        let (mut scores, mut squares) = ([Lanes::ZERO; MOST], Lanes::ZERO);
+        for i in 0..self.dimensions {
+            let mut offset = points[i] - self.mean[i];
+            for (&score, &factor) in scores.iter().zip(&self.factor[i][..i]) {
+                offset = offset - score * factor;
+            }
+            scores[i] = offset * self.factor[i][i].recip();
+            squares += scores[i] * scores[i];
+        }
+        squares * -0.5 + self.ln_peak
+    }
+
     fn whitened(&self, offset: Point) -> Point {
         let mut scores = [0.0; MOST];
         for i in 0..self.dimensions {
@@ -100,13 +136,27 @@ impl Scatter {
         Self { origin, ..Self::default() }
     }
 
-    pub fn add(&mut self, point: &Point, weight: f64) {
-        let offset: Point = from_fn(|i| point[i] - self.origin[i]);
-        self.weight += weight;
-        for i in 0..MOST {
-            self.sums[i] += weight * offset[i];
-            self.products[i] = from_fn(|j| self.products[i][j] + weight * offset[i] * offset[j]);
-        }
+    /// Of points with their weights, whose parameters beyond the `dimensions` are zero.
+    pub fn of<'a>(weighted: impl Iterator<Item = (&'a Points, Lanes)>, origin: Point, dimensions: usize) -> Self {
+        let (mut weight, mut sums, mut products) = (Lanes::ZERO, [Lanes::ZERO; MOST], [[Lanes::ZERO; MOST]; MOST]);
+        widest(
+            #[inline(always)]
+            || {
+                for (points, weights) in weighted {
+                    weight += weights;
+                    for i in 0..dimensions {
+                        let moment = weights * (points[i] - origin[i]);
+                        sums[i] += moment;
+                        for j in 0..=i {
+                            products[i][j] += moment * (points[j] - origin[j]);
+                        }
+                    }
+                }
+            },
+        );
+        let product = |i: usize, j: usize| if i.max(j) < dimensions { products[i.max(j)][i.min(j)].sum() } else { 0.0 };
+        let products = from_fn(|i| from_fn(|j| product(i, j)));
+        Self { weight: weight.sum(), origin, sums: sums.map(Lanes::sum), products }
     }
 
     /// Both must be around the same origin.

@@ -5,9 +5,11 @@
 //! `perdure_fleet` turns the draws into a demand, which the [`calendar`] then moves and widens.
 
 mod bands;
+mod drawn;
 mod frailty;
 mod gaussian;
 mod history;
+mod mode;
 mod posterior;
 mod practice;
 mod spells;

@@ -1,13 +1,15 @@
 //! Empirical Bayes: a prior over lives that is fitted to many groups by expectation and maximisation (EM).
 
+use perdure_numerics::lanes::Lanes;
+use perdure_numerics::vector::widest;
 use perdure_numerics::{Cancel, Result};
 use rayon::prelude::*;
 
 use crate::History;
 use crate::bands::Bands;
 use crate::curves::Family;
-use crate::gaussian::{Gaussian, Point, Scatter};
-use crate::posterior::{Component, Posterior, ln_total};
+use crate::gaussian::{Gaussian, Points, Scatter};
+use crate::posterior::{Component, Particles, Posterior, normalise};
 
 /// The particles are drawn this often, under the prior so far, and each time serve this many steps of EM.
 const ROUNDS: u64 = 4;
@@ -92,34 +94,39 @@ fn starting_components(groups: &[&History], families: &[Family]) -> Vec<Componen
 }
 
 /// For each component, particles whose weights lack the prior, so that they serve for other priors too.
-struct Sample(Vec<Vec<(Point, f64)>>);
+struct Sample(Vec<Vec<(Points, Lanes)>>);
 
 impl Sample {
     fn of(bands: &Bands, components: &[Component], seed: u64) -> Self {
         let particles = |component: &Component| {
             let mut posterior = Posterior::new(bands, *component)?;
             posterior.draw(PARTICLES * component.prior.dimensions, seed);
-            let possible = posterior.particles.iter().filter(|each| each.ln_weight.is_finite());
-            Some(possible.map(|each| (each.point, each.ln_weight - component.prior.ln_pdf(&each.point))).collect())
+            let without_prior =
+                |own: &Particles| (own.points, own.ln_weights() - component.prior.ln_pdf_each(&own.points));
+            Some(posterior.particles.iter().map(without_prior).collect())
         };
         Self(components.iter().map(|component| particles(component).unwrap_or_default()).collect())
     }
 
     /// The log marginal likelihood, and the posterior's scatter in each component, whose weights sum to 1.
     fn posterior(&self, components: &[Component]) -> (f64, Vec<Scatter>) {
-        let ln_weights = |(particles, component): (&Vec<(Point, f64)>, &Component)| -> Vec<f64> {
-            let ln_weight = component.weight.ln();
-            particles.iter().map(|(point, own)| own + ln_weight + component.prior.ln_pdf(point)).collect()
+        let mut weights = Vec::new();
+        widest(
+            #[inline(always)]
+            || {
+                for (particles, component) in self.0.iter().zip(components) {
+                    let ln_weight = component.weight.ln();
+                    for (points, own) in particles {
+                        weights.push(*own + ln_weight + component.prior.ln_pdf_each(points));
+                    }
+                }
+            },
+        );
+        let (total, mut shares) = (normalise(&mut weights), weights.into_iter());
+        let scatter = |(particles, Component { prior, .. }): (&Vec<(Points, Lanes)>, &Component)| {
+            Scatter::of(particles.iter().map(|own| &own.0).zip(&mut shares), prior.mean, prior.dimensions)
         };
-        let ln_weights: Vec<_> = self.0.iter().zip(components).map(ln_weights).collect();
-        let total = ln_total(ln_weights.iter().flatten().copied());
-        let mut scatters = empty_scatters(components);
-        for ((scatter, particles), ln_weights) in scatters.iter_mut().zip(&self.0).zip(ln_weights) {
-            for ((point, _), ln_weight) in particles.iter().zip(ln_weights).filter(|each| each.1 > total - 15.0) {
-                scatter.add(point, (ln_weight - total).exp());
-            }
-        }
-        (total, scatters)
+        (total, self.0.iter().zip(components).map(scatter).collect())
     }
 }
 

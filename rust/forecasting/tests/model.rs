@@ -22,7 +22,7 @@ fn counted(failures: f64, units: f64) -> History {
 }
 
 fn mean_and_variance_of_rate(history: &History, prior: Prior) -> (f64, f64) {
-    let draws = history.lives(prior, 1).unwrap().draws;
+    let draws = history.lives(prior, 1).unwrap().draws.all().unwrap();
     let moment = |power: i32| draws.iter().map(|draw| draw.weight * draw.law.hazard(50.0).powi(power)).sum::<f64>();
     (moment(1), moment(2) - moment(1).powi(2))
 }
@@ -89,4 +89,21 @@ fn a_season_is_found_only_where_there_is_one() {
         assert!((factor - wave((month as f64 + 0.5) * 365.25 / 12.0)).abs() < 0.2);
     }
     assert!(calendar(&repairs(3652.5, |day| 0.2 + day / 4000.0, 1.2)).season.is_none());
+}
+
+#[test]
+fn draws_score_as_their_laws_do() {
+    let lower: Vec<f64> = (1..=40).map(|i| 3.0 * f64::from(i)).collect();
+    let upper: Vec<f64> = lower.iter().zip(0..).map(|(&age, i)| if i % 3 > 0 { age } else { f64::INFINITY }).collect();
+    let history = History::new(&Columns { lower: &lower, upper: &upper, ..Columns::default() }, Fate::Renewed, false);
+    for family in Family::ALL {
+        let draws = history.lives(Prior { families: &[family], pool: None }, 1).unwrap().draws;
+        for age in [0.0, 1.0, 60.0, 200.0] {
+            let scores = draws.scores(&[age], &|logs| logs[0]);
+            for (draw, score) in draws.all().unwrap().iter().zip(scores) {
+                let expected = draw.law.ln_sf(age);
+                assert!((score - expected).abs() <= 1e-8 * expected.abs() + 1e-15, "{:?} at {age}", draw.law);
+            }
+        }
+    }
 }

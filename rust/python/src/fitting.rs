@@ -253,7 +253,7 @@ impl Fit {
             };
             Ok((posterior, self.0.law()?))
         })?;
-        let lives = Py::new(py, LifeDraws { draws: posterior.draws, typical })?;
+        let lives = Py::new(py, LifeDraws { draws: Arc::new(posterior.draws), typical })?;
         Ok(Posterior { lives, leans_on_prior: posterior.leans_on_prior, is_unmixed: posterior.is_unmixed })
     }
 }

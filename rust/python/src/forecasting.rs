@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 
 use crate::convert::{Array, Floats, array, column, results};
 use crate::fitting::Records;
-use crate::fleet::{Demand, LifeDraws, Practice, converted, counted, fate_of, restored};
+use crate::fleet::{Demand, LifeDraws, Practice, counted, fate_of};
 use crate::runner::{run, run_here};
 
 /// A component's family, reference age, weight, and the mean and covariance of its parameters.
@@ -198,8 +198,7 @@ impl Calendar {
         exposure: f64,
         limit: Option<usize>,
     ) -> PyResult<Demand> {
-        let demand = restored(py, demand)?;
         let service = Service { exposure, limit: limit.unwrap_or(usize::MAX - 1) };
-        Ok(converted(py, run(py, |caller| self.0.forecast(&demand, counted(with_planned), service, caller.cancel))?))
+        Ok(Demand(run(py, |caller| self.0.forecast(&demand.0, counted(with_planned), service, caller.cancel))?))
     }
 }

@@ -50,8 +50,8 @@ mod _native {
     };
     #[pymodule_export]
     use crate::fleet::{
-        Demand, LifeDraws, Practice, demand_at_least, expected_demand, failure_chances, failures_in_service,
-        first_failures, fleet_demand, unlike_demand,
+        Demand, LifeDraws, Practice, expected_demand, failure_chances, failures_in_service, first_failures,
+        fleet_demand, unlike_demand,
     };
     #[pymodule_export]
     use crate::forecasting::{AveragedLives, Calendar, History, Pool, TrackRecord};

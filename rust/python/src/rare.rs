@@ -130,10 +130,11 @@ impl LimitState {
         uncertain: Vec<(PyRef<LifeDraws>, Vec<usize>)>,
         seed: u64,
         show: Py<PyAny>,
-    ) -> Self {
+    ) -> PyResult<Self> {
         let choosers = (names.len()..).step_by(2).zip(uncertain);
-        let uncertain = choosers.map(|(first, (lives, inputs))| Uncertain::new(&lives.draws, inputs, first)).collect();
-        Self { function, names, laws, factor, uncertain, seed, show }
+        let uncertain = choosers.map(|(first, (lives, inputs))| Ok(Uncertain::new(&lives.all()?, inputs, first)));
+        let uncertain = uncertain.collect::<PyResult<_>>()?;
+        Ok(Self { function, names, laws, factor, uncertain, seed, show })
     }
 
     /// With the limit state at independent draws as `extra`.

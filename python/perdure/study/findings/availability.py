@@ -10,6 +10,7 @@ from markupsafe import Markup
 from perdure import maintenance, renewal
 from perdure._chart import GREY, Axis, Chart, Series
 from perdure._curve import Curve
+from perdure._tables import Columns, columns_of, rows_of
 from perdure.report import Figure, Table, chance, figure, say
 from perdure.study.analyses.base import Context, Quantity
 from perdure.study.config.settings import GroupSettings
@@ -47,15 +48,15 @@ class Availability(GroupFinding):
             "long_run": 1 - down.value,
             "long_run_unavailability": down.value,
             "interval": (1 - down.high, 1 - down.low),
-            "over_time": self.tables()["availability"].to_dicts(),
+            "over_time": rows_of(self.tables()["availability"]),
         }
         return {"availability": availability}
 
     def row(self) -> Json:
         return {"availability": 1 - self.long_run.value}
 
-    def tables(self) -> dict[str, pl.DataFrame]:
-        return {"availability": self.curve.to_polars().rename({"value": "unavailability"})}
+    def tables(self) -> dict[str, Columns]:
+        return {"availability": columns_of(self.curve.to_polars().rename({"value": "unavailability"}))}
 
     @classmethod
     def offers(cls, settings: GroupSettings) -> list[str]:

@@ -11,6 +11,7 @@ from perdure import fleet
 from perdure._errors import InputError, NoEstimateError
 from perdure._format import plain_number
 from perdure._result import chart_of
+from perdure._tables import Columns, columns_of
 from perdure.life import AcceleratedFit, Fit, PowerLaw
 from perdure.report import Figure, Table, counted, figure, listed, say
 from perdure.study.analyses.base import Context
@@ -59,8 +60,8 @@ class BackTest(GroupFinding):
         summary = {"as_of": test.as_of.date(), "verdict": test.verdict, "p_value": test.p_value, **test.total}
         return {"back_test": summary | {"periods": test.periods.to_dicts()}}
 
-    def tables(self) -> dict[str, pl.DataFrame]:
-        return {"back_test": self.test.periods}
+    def tables(self) -> dict[str, Columns]:
+        return {"back_test": columns_of(self.test.periods)}
 
     def sentences(self, result: GroupResult) -> list[Markup]:
         if result.get(TrackRecord):

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self, TypeVar
 import polars as pl
 from markupsafe import Markup
 
+from perdure._tables import Columns
 from perdure.fleet import DemandModel
 from perdure.life import Fit
 from perdure.report import Figure, Table, Tile
@@ -43,7 +44,10 @@ class GroupResult:
         return self.summary.fit
 
     def get(self, finding: type[Found]) -> Found | None:
-        return next((each for each in self.findings if type(each) is finding), None)
+        for each in self.findings:
+            if type(each) is finding:
+                return each
+        return None
 
 
 class GroupFinding(ABC):
@@ -76,7 +80,7 @@ class GroupFinding(ABC):
         """The values of the `columns`."""
         return {}
 
-    def tables(self) -> dict[str, pl.DataFrame]:
+    def tables(self) -> dict[str, Columns]:
         """By name. Those of all groups are stacked."""
         return {}
 

@@ -7,6 +7,7 @@ import polars as pl
 from markupsafe import Markup
 
 from perdure._format import plain_number
+from perdure._tables import Columns, columns_of
 from perdure.life import Risks
 from perdure.report import Cell, Figure, Table, rounded, say, span, with_interval
 from perdure.study.analyses.base import Context
@@ -38,8 +39,8 @@ class Covariates(GroupFinding):
     def stored(self) -> Json:
         return {"covariates": {"model": self.model, "effects": self.effects.to_dicts()}}
 
-    def tables(self) -> dict[str, pl.DataFrame]:
-        return {"covariates": self.effects}
+    def tables(self) -> dict[str, Columns]:
+        return {"covariates": columns_of(self.effects)}
 
     def sentences(self, result: GroupResult) -> list[Markup]:
         if self.model is None:

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-import polars as pl
-
 from perdure import fleet
 from perdure._format import plain_number
+from perdure._tables import Columns, rows_of
+from perdure.fleet.internal import likeliest_of, periods_of
 from perdure.report import Cell, digits_for
 from perdure.study.analyses.base import Quantity
 from perdure.study.config.durations import DAYS, Span
@@ -26,8 +26,8 @@ class Demand:
     running: int
     mean_at_fit: float
     stock: dict[float, int]
-    periods: pl.DataFrame
-    likeliest: pl.DataFrame
+    periods: Columns
+    likeliest: Columns
 
     @classmethod
     def of_failures(cls, model: fleet.DemandModel, group: Group) -> Self:
@@ -42,10 +42,9 @@ class Demand:
 
     @classmethod
     def _of(cls, forecast: fleet.Forecast, group: Group) -> Self:
-        likeliest = forecast.likeliest_failures().head(LIKELIEST)
-        likeliest.drop_in_place("row")
         stock = dict(zip(group.service_levels, forecast.stock(group.service_levels).tolist(), strict=True))
-        return cls(forecast, group.running, forecast.mean_at_fit, stock, forecast.to_polars(level=RANGE), likeliest)
+        periods, likeliest = periods_of(forecast, RANGE), likeliest_of(forecast, LIKELIEST)
+        return cls(forecast, group.running, forecast.mean_at_fit, stock, periods, likeliest)
 
     @property
     def range(self) -> tuple[int, int]:
@@ -74,8 +73,8 @@ class Demand:
             "range": {str(RANGE): self.range},
             "stock": self.stock,
             "error": self.forecast.error,
-            "periods": self.periods.to_dicts(),
-            "likeliest": self.likeliest.to_dicts(),
+            "periods": rows_of(self.periods),
+            "likeliest": rows_of(self.likeliest),
         }
 
 

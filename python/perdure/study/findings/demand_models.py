@@ -1,11 +1,12 @@
 """The model behind each group's forecasts, and the pools that the groups share."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 from perdure import fleet
 from perdure._errors import NoEstimateError
+from perdure._result import changed
 from perdure.fleet.internal import FAMILIES, can_borrow
 from perdure.life import Fit
 from perdure.study.config.settings import ForecastSettings
@@ -32,9 +33,10 @@ class DemandModels:
 
     def added_to(self, result: GroupResult) -> GroupResult:
         group, per_day = result.group, result.group.clock.per_day
-        pool = self.pools.get(group.model[0]) if _can_borrow(result) else None
+        may_borrow = _can_borrow(result)
+        pool = self.pools.get(group.model[0]) if may_borrow else None
         # Without an estimate, a family that was named is kept to only by its pool.
-        is_free = group.model[0] == result.kind.default_family and _can_borrow(result) and _is_of_the_field(result)
+        is_free = group.model[0] == result.kind.default_family and may_borrow and _is_of_the_field(result)
         if not (result.kind.has_forecast and (result.summary or pool or (is_free and result.failures))):
             return result
         model = fleet.fit_demand(
@@ -47,7 +49,7 @@ class DemandModels:
             days_per_unit=per_day and 1 / per_day,
             seed=group.seed,
         )
-        return replace(result, model=model)
+        return changed(result, model=model)
 
 
 def _fit_of(result: GroupResult) -> Fit | None:

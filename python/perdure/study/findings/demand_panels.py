@@ -8,6 +8,7 @@ import numpy as np
 from perdure._chart import Axis, Chart, Series
 from perdure._format import plain_number
 from perdure._result import chart_of
+from perdure._tables import rows_of
 from perdure.report import Figure, Table, figure, percent, rounded
 from perdure.study.findings.demand import Demand
 from perdure.study.inputs.groups import Group
@@ -19,7 +20,7 @@ def demand_panels(group: Group, demand: Demand, noun: str) -> list[Table | Figur
 
 
 def _figures(group: Group, demand: Demand, noun: str) -> list[Figure]:
-    horizon, periods, chart = group.horizon, demand.periods.height, chart_of(demand.forecast)
+    horizon, periods, chart = group.horizon, len(demand.periods["end"]), chart_of(demand.forecast)
     shares = np.linspace(0, 1, periods + 1)[:: math.ceil(periods / 6)]
     ticks = {share * horizon.length: plain_number(float(f"{share * horizon.amount:.4g}")) for share in shares}
     ahead = Axis(f"Time from now, {horizon.unit}", 0, horizon.length, ticks=ticks)
@@ -52,7 +53,7 @@ def _stock_chart(demand: Demand) -> Chart:
 
 def _periods(group: Group, demand: Demand, noun: str) -> Table:
     horizon, rows = group.horizon, []
-    for period in demand.periods.iter_rows(named=True):
+    for period in rows_of(demand.periods):
         end = plain_number(float(f"{period['end'] / horizon.length * horizon.amount:.4g}"))
         low, high, total = period["lower"], period["upper"], period["cumulative"]
         shown = [_amount(period["expected"], low * period["expected"] / (total or 1)), _amount(total, low)]
@@ -66,16 +67,16 @@ def _amount(expected: float, low: float) -> str:
 
 def likeliest_table(group: Group, demand: Demand, unit: str, per: float) -> Table:
     """Ages are shown in a `unit` that is `per` long."""
-    names, ages, counts, chances = demand.likeliest
+    names, ages, counts, chances = demand.likeliest.values()
     columns = {
         "Unit": [name or "unnamed" for name in names],
         f"Age, {unit}": [plain_number(age if per == 1 else round(age / per, 1)) for age in ages],
         "Units": [f"{count:,}" for count in counts],
         "Chance to fail": ["over 99%" if each > 0.995 else percent(each, 2) for each in chances],
     }
-    if not names.count():
+    if not any(names):
         del columns["Unit"]
-    if (counts == 1).all():
+    if all(count == 1 for count in counts):
         del columns["Units"]
     rows = list(zip(*columns.values(), strict=True))
     caption = f"For each unit, within {group.horizon.as_given}, if it is left in service."

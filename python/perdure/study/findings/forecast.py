@@ -8,6 +8,7 @@ import polars as pl
 from markupsafe import Markup
 
 from perdure._format import plain_number
+from perdure._tables import Columns
 from perdure.report import Figure, Table, Tile, counted, percent, say
 from perdure.study.analyses.base import Context, Quantity
 from perdure.study.config.settings import GroupSettings
@@ -65,7 +66,7 @@ class Forecast(GroupFinding):
         values = (demand.forecast.horizon, demand.running, demand.forecast.mean, at_fit, used.forecast.mean)
         return dict(zip(self.columns, values, strict=True)) | {f"stock_{level}": n for level, n in used.stock.items()}
 
-    def tables(self) -> dict[str, pl.DataFrame]:
+    def tables(self) -> dict[str, Columns]:
         tables = {"forecast": self.failures.periods, "likeliest": self.failures.likeliest}
         return tables | {"parts_used": self.parts.periods} if self.parts else tables
 

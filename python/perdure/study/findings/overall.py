@@ -76,7 +76,7 @@ def _all_records(results: Sequence[GroupResult]) -> pl.DataFrame:
         totals = {"group": [each.group.name for each in results], "count": [each.failures for each in results]}
         return pl.DataFrame(totals).with_columns(time=1.0, event=1)
     tables = [each.group.records for each in results]
-    own = [with_only(table, (name for name in wanted if name in table.columns)) for table in tables]
+    own = [with_only(table, wanted) for table in tables]
     places = np.repeat(np.arange(len(tables)), [table.height for table in tables])
     names = pl.Series([each.group.name for each in results])
     return pl.concat(own, how="diagonal_relaxed").with_columns(place=places, group=names.gather(places))

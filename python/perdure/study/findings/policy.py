@@ -11,6 +11,7 @@ from perdure import maintenance
 from perdure._chart import Axis, Chart, Series
 from perdure._format import plain_number
 from perdure._result import chart_of
+from perdure._tables import Columns
 from perdure.report import Cell, Figure, Table, counted, figure, listed, say
 from perdure.study.analyses.base import Context
 from perdure.study.findings.base import GroupFinding, GroupResult, Json
@@ -129,7 +130,7 @@ class PlannedForecast(GroupFinding):
     def row(self) -> Json:
         return {"replace_at": self.replace_at}
 
-    def tables(self) -> dict[str, pl.DataFrame]:
+    def tables(self) -> dict[str, Columns]:
         return {"planned_forecast": self.demand.periods}
 
     @classmethod

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Self
 
-import polars as pl
 from markupsafe import Markup
 
 from perdure import fleet
 from perdure._format import plain_number
 from perdure._result import chart_of
+from perdure._tables import Columns, columns_of
 from perdure.report import Figure, Table, counted, figure, say
 from perdure.study.analyses.base import Context
 from perdure.study.findings.base import GroupFinding, GroupResult, Json
@@ -35,8 +35,8 @@ class TrackRecord(GroupFinding):
     def stored(self) -> Json:
         return {"track_record": _stored(self.failures) | {"parts_used": self.parts and _stored(self.parts)}}
 
-    def tables(self) -> dict[str, pl.DataFrame]:
-        return {"track_record": self.failures.periods}
+    def tables(self) -> dict[str, Columns]:
+        return {"track_record": columns_of(self.failures.periods)}
 
     def sentences(self, result: GroupResult) -> list[Markup]:
         record = self.failures

@@ -61,7 +61,7 @@ class Group:
 
     @property
     def running(self) -> int:
-        return int(self.fleet["count"].sum())
+        return int(self.fleet.get_column("count").sum())
 
     @property
     def given_fleet(self) -> pl.DataFrame | None:
@@ -71,7 +71,7 @@ class Group:
     @property
     def tidy(self) -> pl.DataFrame:
         """Without the columns that were only carried along, of which the reader has said what there is to say."""
-        return with_only(self.records, (name for name in self.records.columns if name in TIDY or name == RELATIVE_RISK))
+        return with_only(self.records, (*TIDY, RELATIVE_RISK))
 
     def option(self, name: str, value: Any = None) -> str:
         """What the user would type to give an option."""

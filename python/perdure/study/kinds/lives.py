@@ -3,12 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Self
 
 from markupsafe import Markup
 
 from perdure._format import plain_number
+from perdure._result import changed
 from perdure.bayes import Posterior
 from perdure.life import FailurePattern, Fit
 from perdure.life.internal import EXTENDED
@@ -56,7 +56,7 @@ class Lives(Kind):
         return cls()
 
     def with_fleet(self, group: Group) -> Group:
-        return replace(group, fleet=running_units(group.records)) if group.is_own_fleet else group
+        return changed(group, fleet=running_units(group.records)) if group.is_own_fleet else group
 
     def _doubts(self, summary: FitSummary) -> list[str]:
         if WELL_BEYOND * summary.fit.oldest < summary.b10 < math.inf:

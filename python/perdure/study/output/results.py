@@ -14,6 +14,7 @@ from perdure.study.config.requirements import RECORDS_AGE, Verdict
 from perdure.study.findings.base import GroupResult, Json
 
 FORMAT = 1
+_PLAIN, _SEQUENCES = (int, bool, type(None)), (list, tuple)
 
 
 def strict_json(value: Any) -> bytes:
@@ -22,15 +23,17 @@ def strict_json(value: Any) -> bytes:
 
 
 def plain(value: Any) -> Any:
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None if math.isnan(value) else str(value)
+    # Most of a large study's values are plain already, and a call for each would be slow.
     if isinstance(value, dict):
-        # Most of a large study's values are plain already, and a call for each would be slow.
         return {
-            str(key): item if type(item) is int or (type(item) is float and math.isfinite(item)) else plain(item)
+            key if type(key) is str else str(key): item
+            if (math.isfinite(item) if type(item) is float else type(item) in _PLAIN)
+            else plain(item)
             for key, item in value.items()
         }
-    if isinstance(value, list | tuple):
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None if math.isnan(value) else str(value)
+    if isinstance(value, _SEQUENCES):
         return [plain(item) for item in value]
     if isinstance(value, str):
         # A file's name may hold bytes that are no text.
@@ -39,8 +42,9 @@ def plain(value: Any) -> Any:
 
 
 def results(inputs: Inputs, outcome: Outcome) -> Json:
+    """As plain values."""
     study = inputs.study
-    return {
+    found = {
         "format": FORMAT,
         "version": __version__,
         "title": study.title,
@@ -51,12 +55,14 @@ def results(inputs: Inputs, outcome: Outcome) -> Json:
         "reading": _reading(inputs) if inputs.readings else None,
         "inputs": [vars(source) for source in inputs.sources],
         "notes": inputs.cautions,
-        "groups": [_group(result) for result in outcome.groups],
+        "groups": None,
         "indicators": outcome.overall.stored(),
         "purchase": outcome.purchase and outcome.purchase.stored(),
         "analyses": [_analysis(result) for result in outcome.analyses],
         "requirements": [_verdict(verdict) for verdict in outcome.verdicts],
     }
+    # One group at a time, so that thousands are not held twice.
+    return dict(plain(found), groups=[plain(_group(result)) for result in outcome.groups])
 
 
 def _reading(inputs: Inputs) -> Json:

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import polars as pl
 
+from perdure._tables import Columns
 from perdure.records.internal import NOT_CHOSEN
 from perdure.study._ingest import Inputs
 from perdure.study._simulate import Outcome
@@ -24,13 +25,8 @@ _FIRST = ("horizon", "running", "expected", "expected_at_fit", "replace_at", "sa
 
 def tables(inputs: Inputs, outcome: Outcome) -> dict[str, pl.DataFrame]:
     """By name. One without rows is left out."""
-    parts = defaultdict(list)
-    for result in outcome.groups:
-        for finding in result.findings:
-            for name, table in finding.tables().items():
-                parts[name].append((result.group.name, table))
     found = {"groups": _groups(inputs, outcome.groups), "models": _models(outcome.groups)}
-    found |= {name: _stacked("group", own) for name, own in parts.items()}
+    found |= _of_findings(outcome.groups)
     found |= outcome.overall.tables()
     if readings := inputs.readings:
         found["skipped_rows"] = _stacked("file", [(name, reading.skipped) for name, reading in readings.items()])
@@ -43,6 +39,19 @@ def tables(inputs: Inputs, outcome: Outcome) -> dict[str, pl.DataFrame]:
         own = analysis.finding.tables if analysis.finding else {}
         found |= {f"analysis_{number}_{name}": table for name, table in own.items()}
     return {name: table for name, table in found.items() if table.height}
+
+
+def _of_findings(results: list[GroupResult]) -> dict[str, pl.DataFrame]:
+    """The tables of all groups, each under the others of its name."""
+    stacked: defaultdict[str, Columns] = defaultdict(lambda: defaultdict(list))
+    for result in results:
+        for finding in result.findings:
+            for name, columns in finding.tables().items():
+                stacked[name]["group"] += [result.group.name] * len(next(iter(columns.values())))
+                for heading, values in columns.items():
+                    stacked[name][heading] += values
+    # A column without a value is one of names.
+    return {name: pl.DataFrame(columns, strict=False).cast({pl.Null: pl.String}) for name, columns in stacked.items()}
 
 
 def _stacked(heading: str, named: list[tuple[str, pl.DataFrame]]) -> pl.DataFrame:

@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from functools import wraps
 from typing import Any, TypeVar
 
-from perdure.study.runtime.stopping import Background, Stop
+from perdure._stopping import Background, Stop
 
 Value = TypeVar("Value")
 

@@ -58,7 +58,12 @@ impl Observed {
 
     /// `age_share` is the power of the life model in the base.
     pub fn base(&self, age_share: f64) -> f64 {
-        self.by_age.powf(age_share) * self.by_service.powf(1.0 - age_share)
+        match age_share {
+            0.0 => self.by_service,
+            0.5 => self.by_age.sqrt() * self.by_service.sqrt(),
+            1.0 => self.by_age,
+            _ => self.by_age.powf(age_share) * self.by_service.powf(1.0 - age_share),
+        }
     }
 }
 
@@ -158,7 +163,8 @@ fn weighted<'a>(
 ) -> impl Iterator<Item = (&'a Observed, f64, f64, f64)> {
     let discount = 0.5f64.powf(1.0 / (half_life * CELLS as f64));
     let pairs = cells.iter().zip(bases).rev().enumerate();
-    pairs.map(move |(back, (cell, &base))| (cell, base, (back as f64 + 0.5) / CELLS as f64, discount.powi(back as i32)))
+    let weights = std::iter::successors(Some(1.0), move |weight| Some(weight * discount));
+    pairs.zip(weights).map(|((back, (cell, &base)), weight)| (cell, base, (back as f64 + 0.5) / CELLS as f64, weight))
 }
 
 /// The slope of the log rate per period and its variance: one step of a quasi-Poisson regression from a slope of zero.

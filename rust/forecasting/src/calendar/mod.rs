@@ -154,16 +154,10 @@ impl Past<'_> {
         let oldest = bands.edges.0[bands.crossings.iter().rposition(|&crossings| crossings > 0.0)?];
         let average = Average::rough(&bands, self.history.reference.min(oldest), self.prior, self.seed).ok()?;
         let next = (!next.is_empty()).then(|| Cell::total(next));
-        let (mut failing, mut mean, mut square) = (vec![0.0; bands.edges.count()], 0.0, 0.0);
-        for (weight, cumulative) in average.cumulatives() {
-            let hazards: Vec<f64> = increments(cumulative).collect();
-            let expected = next.as_ref().map_or(0.0, |next| next.expected(&hazards));
-            (mean, square) = (mean + weight * expected, square + weight * expected * expected);
-            failing.iter_mut().zip(hazards).for_each(|(sum, hazard)| *sum += weight * hazard);
-        }
+        let variance = next.as_ref().map_or(0.0, |next| average.expected(&next.crossings).1);
         let (planned, seen) = planned_hazards(before, &bands.edges);
         let variance_of_plans = next.map_or(0.0, |next| next.expected(&planned).powi(2) / seen.max(1.0));
-        Some(Refit { failing, planned, variance: (square - mean * mean).max(0.0), variance_of_plans })
+        Some(Refit { failing: average.hazards(), planned, variance, variance_of_plans })
     }
 
     fn track(&self, earlier: &[(usize, Refit)], present: &Refit, counted: Counted, ahead: f64) -> Track {

@@ -7,7 +7,6 @@ use rayon::prelude::*;
 
 use super::drift::{self, Observed, View, ln_chance};
 use super::mixture::{Part, mixture};
-use crate::posterior::ln_total;
 
 /// What a view's score keeps of its weight from one period to the next, so that a view can come back into favour.
 const MEMORY: f64 = 0.7;
@@ -172,4 +171,10 @@ fn trial(outlook: &Outlook, forecasts: &[(f64, f64)], weights: &[f64]) -> Trial 
         actual: outlook.period.events,
         previous: outlook.before.iter().rev().take(drift::CELLS).map(|cell| cell.events).sum(),
     }
+}
+
+/// The logarithm of a sum, from those of its terms.
+fn ln_total(logs: impl Iterator<Item = f64> + Clone) -> f64 {
+    let largest = logs.clone().fold(f64::NEG_INFINITY, f64::max);
+    if largest.is_finite() { largest + logs.map(|log| (log - largest).exp()).sum::<f64>().ln() } else { largest }
 }

@@ -95,11 +95,10 @@ def sections(
     return [replace(opening, sentences=sentences, cautions=cautions(inputs, ranked), panels=[table])]
 
 
-def all_groups(inputs: Inputs, ranked: list[GroupResult], detailed: list[GroupResult]) -> list[Section]:
+def all_groups(summary: Table, ranked: list[GroupResult]) -> list[Section]:
     if len(ranked) <= MOST_OPENING_ROWS:
         return []
-    table = directory.of(summary_table(inputs, ranked, detailed), ranked)
-    return [Section("All groups", "all-groups", panels=[table], new_page=True)]
+    return [Section("All groups", "all-groups", panels=[directory.of(summary, ranked)], new_page=True)]
 
 
 def cautions(inputs: Inputs, ranked: list[GroupResult]) -> list[str]:

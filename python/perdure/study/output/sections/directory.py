@@ -41,7 +41,7 @@ def _sketches(result: GroupResult) -> Iterator[Sketch]:
             yield Sketch("Percent surviving, by the fit", f"Age, {unit}", 0, oldest, (100 * np.exp(-hazards)).tolist())
     if forecast := forecast_in_service(result):
         demand, noun = forecast.stocked, "Parts used" if forecast.parts else "Failures"
-        series = ([0, *demand.periods[name].to_list()] for name in ("cumulative", "lower", "upper"))
+        series = ([0, *demand.periods[name]] for name in ("cumulative", "lower", "upper"))
         yield Sketch(f"{noun} to come, 90% range", f"From now, {unit}", 0, demand.forecast.horizon, *series)
     if (record := result.get(TrackRecord)) and (periods := record.failures.periods).height >= FEWEST_PERIODS:
         series = (periods[name].to_list() for name in ("expected", "lower", "upper", "actual"))
