@@ -53,12 +53,13 @@ packages: install
 
 bench: install .venv-bench/ready
 	$(BIN)/python benchmarks/compare.py .venv-bench/bin/python $(ONLY)
+	$(if $(ONLY),,$(BIN)/python benchmarks/studies.py --peer .venv-bench/bin/python)
 	$(if $(ONLY),,$(BIN)/python benchmarks/start_up.py)
 	$(if $(TREES),$(BIN)/python benchmarks/fault_trees.py "$(TREES)",@echo "Name a folder of fault trees as TREES to time those too")
 
 scaling: install
 	$(BIN)/python benchmarks/scaling.py
-	$(BIN)/python benchmarks/large_study.py
+	$(BIN)/python benchmarks/studies.py
 	$(BIN)/python benchmarks/large_log.py
 
 install: $(NATIVE)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from timing import PERDURE, time_command
+from timing import PERDURE, run_command
 
 LAID_FROM, LOG_FROM, LOG_TO = (datetime(year, 1, 1) for year in (1950, 2005, 2025))
 READ = "from perdure import records; records.read('log.csv', register='register.csv')"
@@ -41,5 +41,5 @@ if __name__ == "__main__":
         with tempfile.TemporaryDirectory() as folder:
             write_tables(rows, Path(folder))
             run = [PERDURE, "run", "log.csv", "--register", "register.csv", "--by", "Material", "--direct"]
-            cells = [time_command(command, folder) for command in ([sys.executable, "-c", READ], run)]
+            cells = [str(run_command(command, folder)) for command in ([sys.executable, "-c", READ], run)]
             print(f"| {rows:,} | {rows // 10:,} | {' | '.join(cells)} |", flush=True)

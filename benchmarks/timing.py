@@ -32,14 +32,24 @@ def megabytes(usage: resource.struct_rusage) -> float:
     return usage.ru_maxrss * (1e-6 if sys.platform == "darwin" else 1024e-6)
 
 
-def time_command(command: list[str | Path], folder: str) -> str:
-    """Two cells of a table: the time and the peak memory of one run."""
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: float
+
+    def __str__(self) -> str:
+        """Two cells of a table."""
+        return f"{self.seconds:.1f} s | {self.megabytes:,.0f} MB"
+
+
+def run_command(command: list[str | Path], folder: str | Path, *, is_on_one_core: bool = False) -> Usage:
+    """The time and the peak memory of one run. Only Linux can keep it on one core."""
+    pin = (lambda: os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})) if is_on_one_core else None
     start = time.perf_counter()
-    run = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    run = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, preexec_fn=pin)
     _, status, usage = os.wait4(run.pid, 0)
     if status:
         sys.exit(f"{' '.join(map(str, command))} failed")
-    return f"{time.perf_counter() - start:.1f} s | {megabytes(usage):,.0f} MB"
+    return Usage(time.perf_counter() - start, megabytes(usage))
 
 
 def duration(seconds: float) -> str:
