@@ -97,6 +97,11 @@ pub trait Distribution: Debug + Send + Sync {
         }
     }
 
+    /// Whether `at_scores` is a formula in the score, which no table would beat.
+    fn is_quick_at_scores(&self) -> bool {
+        false
+    }
+
     fn mean(&self) -> f64 {
         mean_by_quadrature(self)
     }

@@ -68,6 +68,10 @@ impl Distribution for LogNormal {
         (self.mu + self.sigma * p.normal_score()).exp()
     }
 
+    fn is_quick_at_scores(&self) -> bool {
+        true
+    }
+
     fn at_scores(&self, scores: &mut [f64]) {
         let (mu, sigma) = (self.mu, self.sigma);
         vector::replace(

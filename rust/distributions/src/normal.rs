@@ -1,5 +1,5 @@
-use perdure_numerics::Result;
 use perdure_numerics::special::normal;
+use perdure_numerics::{Result, vector};
 
 use crate::parameter::{finite, positive};
 use crate::{Distribution, Tails};
@@ -54,8 +54,17 @@ impl Distribution for Normal {
         self.mu + self.sigma * p.normal_score()
     }
 
+    fn is_quick_at_scores(&self) -> bool {
+        true
+    }
+
     fn at_scores(&self, scores: &mut [f64]) {
-        scores.iter_mut().for_each(|z| *z = self.mu + self.sigma * *z);
+        let (mu, sigma) = (self.mu, self.sigma);
+        vector::replace(
+            scores,
+            #[inline(always)]
+            move |z| mu + sigma * z,
+        );
     }
 
     fn mean(&self) -> f64 {

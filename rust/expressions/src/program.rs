@@ -1,5 +1,7 @@
 //! A parsed expression, and its evaluation.
 
+use perdure_numerics::vector::widest;
+
 use crate::Number;
 use crate::wide::Wide;
 
@@ -81,6 +83,7 @@ impl Operation {
         }
     }
 
+    #[inline(always)]
     fn apply<T: Number>(self, [a, b, c]: [&[T]; 3], out: &mut [T]) {
         match self {
             Self::Unary(function, _) => apply_unary(function, a, out),
@@ -94,7 +97,9 @@ impl Operation {
 fn apply_unary<T: Number>(function: Unary, a: &[T], out: &mut [T]) {
     macro_rules! each {
         ($f:expr) => {
-            out.iter_mut().zip(a).for_each(|(out, &x)| *out = $f(x))
+            for (out, &x) in out.iter_mut().zip(a) {
+                *out = $f(x);
+            }
         };
     }
     match function {
@@ -120,7 +125,9 @@ fn apply_unary<T: Number>(function: Unary, a: &[T], out: &mut [T]) {
 fn apply_binary<T: Number>(operator: Binary, a: &[T], b: &[T], out: &mut [T]) {
     macro_rules! each {
         (|$x:ident, $y:ident| $value:expr) => {
-            out.iter_mut().zip(a).zip(b).for_each(|((out, &$x), &$y)| *out = $value)
+            for ((out, &$x), &$y) in out.iter_mut().zip(a).zip(b) {
+                *out = $value;
+            }
         };
     }
     // A comparison with NaN is NaN, so that an undefined value is never taken for false.
@@ -242,7 +249,11 @@ impl Expression {
                     Some(Operand::Step(earlier)) => &buffers[self.buffers[earlier]][..],
                     _ => &constants[i][..],
                 };
-                step.apply([values(0), values(1), values(2)], &mut result);
+                let (values, out) = ([values(0), values(1), values(2)], &mut result[..]);
+                widest(
+                    #[inline(always)]
+                    move || step.apply(values, out),
+                );
                 buffers[buffer] = result;
             }
             out.copy_from_slice(&buffers[self.buffers[self.steps.len() - 1]]);

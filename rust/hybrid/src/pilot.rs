@@ -18,8 +18,6 @@ const RAREST: f64 = 1e-24;
 const NEGLIGIBLE_SHARE: f64 = 1e-2;
 /// An exploration that hints at more than the estimate goes on, up to this many ensembles.
 const MOST_EXPLORING_ENSEMBLES: f64 = 200.0;
-/// Standard errors by which a pilot must exceed an estimate, to overrule it.
-pub const SIGNIFICANT: f64 = 3.0;
 
 pub struct Pilot {
     /// Splitting on the margin alone, and what its paths showed of the margin's dynamics.
@@ -81,7 +79,7 @@ impl Sampling<'_> {
     pub fn cross_check(&self, pilot: &mut Pilot, grid: &Grid, estimate: &Tally) -> Result<()> {
         let Some(found) = &mut pilot.exploring else { return Ok(()) };
         while found.tally.exceeds(estimate, 0.0)
-            && !found.tally.exceeds(estimate, 2.0 * SIGNIFICANT)
+            && !found.tally.exceeds(estimate, 2.0 * Tally::SIGNIFICANT)
             && found.tally.roots < MOST_EXPLORING_ENSEMBLES
         {
             self.sample_into(found, self.explorer(estimate.mean()), 2 * found.tally.roots as usize, grid)?;

@@ -10,7 +10,7 @@ use crate::girsanov::Control;
 use crate::grid::{Grid, REFINEMENT};
 use crate::linearised::Linearised;
 use crate::passage::{MOST_STEPS, Sampling};
-use crate::pilot::{PILOT_ENSEMBLES, Pilot, SIGNIFICANT, rarest_beside};
+use crate::pilot::{PILOT_ENSEMBLES, Pilot, rarest_beside};
 use crate::reduced::Reduced;
 use crate::selection::Aim;
 use crate::{Estimate, Guide, Method};
@@ -48,13 +48,14 @@ impl Sampling<'_> {
         let may_split =
             matches!(self.passage.method, Method::Auto | Method::Splitting) && self.passage.control.is_none();
         if let Some(more) =
-            pilot.exploring.as_ref().filter(|more| may_split && more.tally.exceeds(&found.first, SIGNIFICANT))
+            pilot.exploring.as_ref().filter(|more| may_split && more.tally.exceeds(&found.first, Tally::SIGNIFICANT))
         {
             found = self.refined(self.explorer(more.tally.mean()), grid, target)?;
         }
         let Refinement { first, last: mut outcome, steps } = found;
         let mut rivals = [pilot.plain.tally].into_iter().chain(pilot.exploring.as_ref().map(|more| more.tally));
-        if let Some(rival) = rivals.find(|rival| outcome.tally.hits > 0.0 && rival.exceeds(&first, SIGNIFICANT)) {
+        if let Some(rival) = rivals.find(|rival| outcome.tally.hits > 0.0 && rival.exceeds(&first, Tally::SIGNIFICANT))
+        {
             let remedy = if outcome.method == "splitting" { "lower target_cov" } else { "try method='splitting'" };
             outcome
                 .doubts
@@ -114,7 +115,7 @@ impl Sampling<'_> {
             let mut trial = Outcome::new("");
             let roots = if sampler.paths_per_root() == 1 { TRIAL_PATHS } else { PILOT_ENSEMBLES };
             self.sample_into(&mut trial, sampler, roots, grid)?;
-            let is_sound = !pilot.exceeds(&trial.tally, SIGNIFICANT)
+            let is_sound = !pilot.exceeds(&trial.tally, Tally::SIGNIFICANT)
                 && (sampler.paths_per_root() > 1 || trial.tally.degrees_of_freedom() >= 8.0);
             let cost = (roots * sampler.paths_per_root()) as f64
                 * (trial.tally.cov().powi(2) + 1e-6)

@@ -42,16 +42,21 @@ impl Stream {
 /// The increment of SplitMix64. It is odd, so the counter visits every word.
 const GOLDEN_WORD: u64 = 0x9e37_79b9_7f4a_7c15;
 
-/// Two short loops overlap better in the processor than one long one.
+/// Several short loops overlap better in the processor than one long one. The random words wait in the floats' places.
 #[inline(always)]
 fn fill_pairs(first: &mut [f64], second: &mut [f64], mut counter: u64) {
-    for square in first.iter_mut() {
-        counter = counter.wrapping_add(GOLDEN_WORD);
-        *square = radius_squared(mixed(counter));
+    let pairs = first.len();
+    for half in [&mut *first, &mut second[..pairs]] {
+        for word in half {
+            counter = counter.wrapping_add(GOLDEN_WORD);
+            *word = f64::from_bits(mixed(counter));
+        }
+    }
+    for word in first.iter_mut() {
+        *word = radius_squared(word.to_bits());
     }
     for (first, second) in first.iter_mut().zip(second) {
-        counter = counter.wrapping_add(GOLDEN_WORD);
-        (*first, *second) = normal_pair(*first, mixed(counter));
+        (*first, *second) = normal_pair(*first, second.to_bits());
     }
 }
 

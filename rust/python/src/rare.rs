@@ -5,7 +5,7 @@ use numpy::PyReadonlyArray1;
 use perdure_distributions::batch;
 use perdure_numerics::Result;
 use perdure_rare::tilting::Tilting;
-use perdure_rare::{Columns, Counters, Guide, Outcome, Problem, Response, Uncertain};
+use perdure_rare::{Columns, Counters, Guide, Marginal, Outcome, Problem, Response, Uncertain};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -95,7 +95,7 @@ impl LimitState {
             };
             let problem = Problem {
                 names: &self.names,
-                laws: &laws,
+                marginals: &laws.into_iter().map(Marginal::new).collect::<Vec<_>>(),
                 factor: &self.factor,
                 uncertain: &self.uncertain,
                 response,

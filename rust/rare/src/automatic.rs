@@ -91,7 +91,9 @@ impl Problem<'_> {
         }
         let (least, limit) = (samples.max(needed as usize), self.spent() + affordable);
         let found = self.sample_until(Outcome::new("importance"), &Proposal::Adapted(mixture), least, target, limit)?;
-        let is_sound = is_done(&found, target) && found.tally.keeps_up_with(&pilot.tally);
+        // A poor estimate of a rare event is nearly always too low, so only that side counts against it.
+        let falls_short = found.tally.mean() < pilot.tally.mean() && !found.tally.agrees_with(&pilot.tally);
+        let is_sound = is_done(&found, target) && !falls_short;
         Ok(is_sound.then(|| found.judged("failures", Some(target))))
     }
 

@@ -1,6 +1,7 @@
 //! Markov chains that move in step, by adaptive conditional sampling (Papaioannou and others, 2015).
 
 use perdure_numerics::Result;
+use perdure_numerics::random::Stream;
 use perdure_numerics::vector::{sums, widest};
 
 use crate::Problem;
@@ -33,6 +34,15 @@ pub struct Chains {
     /// The size of a move, in deviations of the starting points.
     pub stride: f64,
     steps: f64,
+}
+
+/// The proposals for one block.
+struct Moves<'a> {
+    old: &'a Block,
+    new: &'a Block,
+    old_values: &'a [f64],
+    values: &'a [f64],
+    stream: &'a dyn Fn() -> Stream,
 }
 
 impl Chains {
@@ -83,6 +93,25 @@ impl Chains {
     /// One move of every chain. The target is the normal law times a factor, whose log ratio `gain` gives from the old
     /// and the new value.
     pub fn step(&mut self, problem: &Problem, gain: impl Fn(f64, f64) -> f64 + Sync) -> Result<()> {
+        self.advance(problem, |chains, moves| {
+            let gains = moves.old_values.iter().zip(moves.values).map(|(&old, &new)| gain(old, new));
+            let (mut ln_chances, mut stream): (Vec<f64>, _) = (gains.collect(), (moves.stream)());
+            chains.add_ln_ratios(moves.new, 1.0, &mut ln_chances);
+            chains.add_ln_ratios(moves.old, -1.0, &mut ln_chances);
+            for ln_chance in ln_chances.iter_mut().filter(|ln_chance| (**ln_chance + 25.0).abs() < 25.0) {
+                *ln_chance -= stream.uniform().ln();
+            }
+            masks(&ln_chances, |ln_chance| ln_chance >= 0.0)
+        })
+    }
+
+    /// The same for chains that are not fitted, where the target is the normal law below a ceiling.
+    pub fn step_below(&mut self, problem: &Problem, ceiling: f64) -> Result<()> {
+        self.advance(problem, |_, moves| masks(moves.values, |value| value < ceiling))
+    }
+
+    /// `accept` gives a full mask for each move that is taken.
+    fn advance(&mut self, problem: &Problem, accept: impl Fn(&Self, Moves) -> Vec<u64> + Sync) -> Result<()> {
         let mix = |moment: &(f64, f64)| {
             let ((centre, width), size) = (self.kept_law(moment), (self.stride * moment.1.min(1.0)).min(1.0));
             let kept = (1.0 - size * size).sqrt();
@@ -96,23 +125,15 @@ impl Chains {
             moved(&states.blocks[i], &mixing, scores)
         };
         let choose = |i: usize, mut block: Block, mut values: Vec<f64>| {
-            let (old, old_values, mut stream) = (&states.blocks[i], &states.values[states.starts[i]..], for_choices(i));
-            let mut ln_chances: Vec<f64> = old_values.iter().zip(&values).map(|(&old, &new)| gain(old, new)).collect();
-            if self.is_fitted {
-                self.add_ln_ratios(&block, 1.0, &mut ln_chances);
-                self.add_ln_ratios(old, -1.0, &mut ln_chances);
-            }
-            for ln_chance in ln_chances.iter_mut().filter(|ln_chance| (**ln_chance + 25.0).abs() < 25.0) {
-                *ln_chance -= stream.uniform().ln();
-            }
-            let masks: Vec<_> =
-                ln_chances.iter().map(|&ln_chance| u64::from(ln_chance >= 0.0).wrapping_neg()).collect();
+            let (old, old_values) = (&*states.blocks[i], &states.values[states.starts[i]..]);
+            let masks =
+                accept(self, Moves { old, new: &block, old_values, values: &values, stream: &|| for_choices(i) });
             take_back(&mut block.scores, &old.scores, &masks);
             take_back(&mut values, old_values, &masks);
-            ((block, values), masks.iter().filter(|&&mask| mask != 0).count())
+            ((block, values), masks.iter().map(|mask| mask & 1).sum::<u64>())
         };
         let found = problem.evaluate_blocks(states.blocks.len(), propose, choose)?;
-        let accepted = found.iter().map(|block| block.1).sum::<usize>() as f64 / states.len() as f64;
+        let accepted = found.iter().map(|block| block.1).sum::<u64>() as f64 / states.len() as f64;
         self.states =
             Population::new(found.into_iter().map(|block| block.0), std::mem::take(&mut self.states.ancestors));
         self.steps += 1.0;
@@ -143,6 +164,20 @@ fn moved(old: &Block, mixing: &[[f64; 3]], mut noise: Vec<f64>) -> Block {
         },
     );
     Block { rows: old.rows, scores: noise }
+}
+
+#[inline(always)]
+fn masks(values: &[f64], is_taken: impl Fn(f64) -> bool) -> Vec<u64> {
+    let mut masks = vec![0; values.len()];
+    widest(
+        #[inline(always)]
+        || {
+            for (mask, &value) in masks.iter_mut().zip(values) {
+                *mask = u64::from(is_taken(value)).wrapping_neg();
+            }
+        },
+    );
+    masks
 }
 
 /// Restores the rows whose mask is empty, in every column.

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::mixture::Mixture;
 use crate::subset::Stop;
-use crate::{Outcome, Problem, Tally};
+use crate::{Marginal, Outcome, Problem, Tally};
 
 /// The quantiles of the first batch at which the curve gets a point. They crowd towards the tail, where failures lie.
 const CURVE_SHARES: [f64; 10] = [0.9, 0.8, 0.7, 0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.004];
@@ -31,7 +31,7 @@ impl Problem<'_> {
 
     pub(crate) fn importance_from(&self, proposals: &[Option<Law>], samples: usize) -> Result<Outcome> {
         let mut outcome = Outcome::new("importance");
-        for ((name, own), proposal) in self.names.iter().zip(self.laws).zip(proposals) {
+        for ((name, Marginal { law: own, .. }), proposal) in self.names.iter().zip(self.marginals).zip(proposals) {
             let Some(proposal) = proposal else { continue };
             require!(own.atoms().is_empty() && proposal.atoms().is_empty(), "{name} and its proposal need densities");
             let (low, high) = proposal.support();
@@ -104,7 +104,7 @@ impl Problem<'_> {
         let mut points = self.points(rows, Stream::fill_normal);
         let convert = |point: &mut [f64]| {
             let mut ln_weight = 0.0;
-            for (input, (own, proposal)) in self.laws.iter().zip(proposals).enumerate() {
+            for (input, (Marginal { law: own, .. }, proposal)) in self.marginals.iter().zip(proposals).enumerate() {
                 let mut score = point[input];
                 if let Some(proposal) = proposal {
                     let mut drawn = [score];

@@ -2,7 +2,7 @@ use perdure_numerics::random::GOLDEN_STEP;
 use perdure_numerics::vector::{sums, widest};
 
 use crate::population::Block;
-use crate::{Problem, Tally};
+use crate::{Problem, Tally, ranks};
 
 /// Fewer roots than this give an interval that cannot be trusted.
 pub const FEW_ROOTS: f64 = 30.0;
@@ -162,12 +162,10 @@ impl Outcome {
         if self.doubts.is_empty() { self.judged(roots, target) } else { self }
     }
 
-    /// Points of the curve, from values and the probability that each stands for, at these shares of their number.
+    /// Points of the curve, from values and the probability that each stands for, at descending shares of their number.
     pub(crate) fn extend_curve(&mut self, values: &[f64], mass: impl Fn(usize) -> f64, shares: &[f64]) {
-        let mut thinned: Vec<f64> = values.iter().step_by(values.len().div_ceil(250).max(1)).copied().collect();
-        thinned.sort_unstable_by(f64::total_cmp);
         let masses: Vec<f64> = (0..values.len()).map(mass).collect();
-        for &threshold in shares.iter().filter_map(|share| thinned.get((share * thinned.len() as f64) as usize)) {
+        for threshold in ranks::rough_quantiles(values, shares) {
             self.curve.push((threshold, mass_up_to(threshold, values, &masses).min(1.0)));
         }
     }

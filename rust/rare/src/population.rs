@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
+use perdure_numerics::vector::widest;
 use rayon::prelude::*;
+
+use crate::ranks;
 
 /// Points, as the scores of one input after those of another.
 #[derive(Clone)]
@@ -21,13 +24,21 @@ impl Block {
 
     /// Each row times its factor, with no score beyond `reach`.
     pub fn stretched(mut self, factors: &[f64], reach: f64) -> Self {
-        for column in self.scores.chunks_exact_mut(self.rows.max(1)) {
-            column
-                .iter_mut()
-                .zip(factors)
-                .for_each(|(score, factor)| *score = (*score * factor).max(-reach).min(reach));
-        }
+        widest(
+            #[inline(always)]
+            || {
+                for column in self.scores.chunks_exact_mut(self.rows.max(1)) {
+                    for (score, factor) in column.iter_mut().zip(factors) {
+                        *score = (*score * factor).max(-reach).min(reach);
+                    }
+                }
+            },
+        );
         self
+    }
+
+    pub fn point(&self, row: usize) -> Vec<f64> {
+        self.scores[row..].iter().step_by(self.rows).copied().collect()
     }
 
     pub fn columns(&self) -> std::slice::ChunksExact<'_, f64> {
@@ -70,15 +81,20 @@ impl Population {
         self.blocks.first().map_or(1, |block| block.scores.len() / block.rows)
     }
 
-    /// The scores of a row's block from its own first on, and the distance between its own.
-    fn locate(&self, row: usize) -> (&[f64], usize) {
+    /// The block that holds a row, and that block's first row.
+    fn locate(&self, row: usize) -> (&Block, usize) {
         let place = self.starts.partition_point(|&start| start <= row) - 1;
-        (&self.blocks[place].scores[row - self.starts[place]..], self.blocks[place].rows)
+        (&self.blocks[place], self.starts[place])
     }
 
     pub fn point(&self, row: usize) -> Vec<f64> {
-        let (scores, stride) = self.locate(row);
-        scores.iter().step_by(stride).copied().collect()
+        let (block, first) = self.locate(row);
+        block.point(row - first)
+    }
+
+    pub fn reserve(&mut self, more: usize) {
+        self.values.reserve(more);
+        self.ancestors.reserve(more);
     }
 
     pub fn append(&mut self, other: &Self) {
@@ -89,31 +105,31 @@ impl Population {
     }
 
     pub fn chosen(&self, rows: &[usize]) -> Self {
+        let dimension = self.dimension();
         let block = |rows: &[usize]| {
-            let sources: Vec<_> = rows.iter().map(|&row| self.locate(row)).collect();
-            let mut scores = Vec::with_capacity(rows.len() * self.dimension());
-            for input in 0..self.dimension() {
-                scores.extend(sources.iter().map(|(own, stride)| own[input * stride]));
+            let (mut scores, mut done) = (vec![0.0; rows.len() * dimension], 0);
+            // Neighbouring rows mostly come from one block, which is then read in order.
+            while let Some(&row) = rows.get(done) {
+                let (source, first) = self.locate(row);
+                let is_within = |row: &&usize| (first..first + source.rows).contains(row);
+                let run = &rows[done..][..rows[done..].iter().take_while(is_within).count()];
+                for (own, column) in scores.chunks_exact_mut(rows.len()).zip(source.columns()) {
+                    own[done..].iter_mut().zip(run).for_each(|(score, row)| *score = column[row - first]);
+                }
+                done += run.len();
             }
             (Block { rows: rows.len(), scores }, rows.iter().map(|&row| self.values[row]).collect())
         };
-        let blocks: Vec<_> = rows.par_chunks(block_rows(rows.len(), self.dimension())).map(block).collect();
+        let blocks: Vec<_> = rows.par_chunks(block_rows(rows.len(), dimension)).map(block).collect();
         Self::new(blocks, rows.iter().map(|&row| self.ancestors[row]).collect())
     }
 
     pub fn count(&self, keep: impl Fn(f64) -> bool) -> usize {
-        self.values.iter().filter(|&&value| keep(value)).count()
+        ranks::count(&self.values, keep)
     }
 
     pub fn rows_where(&self, keep: impl Fn(f64) -> bool) -> Vec<usize> {
-        // Every row is written and only some are kept, since a branch would be mispredicted.
-        let (mut rows, mut kept) = (vec![0; self.count(&keep) + 1], 0);
-        for (row, &value) in self.values.iter().enumerate() {
-            rows[kept] = row;
-            kept += usize::from(keep(value));
-        }
-        rows.truncate(kept);
-        rows
+        ranks::rows_where(&self.values, keep)
     }
 
     /// The sum of the rows' weights for each ancestor.

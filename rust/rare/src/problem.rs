@@ -1,6 +1,5 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use perdure_distributions::Law;
 use perdure_expressions::{Expression, Workspace};
 use perdure_numerics::random::Stream;
 use perdure_numerics::{Cancel, Error, Result};
@@ -8,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::branches::evaluated;
 use crate::population::{Block, block_rows};
-use crate::{Guide, Uncertain};
+use crate::{Guide, Marginal, Uncertain};
 
 /// The values of each input.
 pub type Columns = Vec<Vec<f64>>;
@@ -28,10 +27,10 @@ pub enum Response<'a> {
 #[derive(Clone, Copy)]
 pub struct Problem<'a> {
     pub names: &'a [String],
-    pub laws: &'a [Law],
+    pub marginals: &'a [Marginal],
     /// The rows of the lower Cholesky factor of a Gaussian copula; none if the inputs are independent.
     pub factor: &'a [Vec<f64>],
-    /// Their inputs and choosers have standard normal `laws`.
+    /// Their inputs and choosers have standard normal `marginals`.
     pub uncertain: &'a [Uncertain],
     pub response: Response<'a>,
     /// The limit state is the response times `sign`, less `level`.
@@ -64,7 +63,7 @@ impl<'a> Problem<'a> {
     }
 
     pub fn dimension(&self) -> usize {
-        self.laws.len()
+        self.marginals.len()
     }
 
     pub fn spent(&self) -> u64 {
@@ -111,7 +110,7 @@ impl<'a> Problem<'a> {
     /// The inputs in the user's units, one after another.
     pub(crate) fn inputs(&self, block: &Block) -> Vec<f64> {
         let mut inputs = self.correlated(block);
-        inputs.chunks_exact_mut(block.rows.max(1)).zip(self.laws).for_each(|(scores, law)| law.at_scores(scores));
+        inputs.chunks_exact_mut(block.rows.max(1)).zip(self.marginals).for_each(|(scores, own)| own.at_scores(scores));
         self.uncertain.iter().for_each(|uncertain| uncertain.apply(&mut inputs, block.rows));
         inputs
     }

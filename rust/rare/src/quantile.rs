@@ -4,11 +4,9 @@ use perdure_numerics::{Error, Result};
 
 use crate::checked::BUDGET_PER_SAMPLE;
 use crate::subset::{LEVEL_SHARE, Level, Stop};
-use crate::{Outcome, Problem};
+use crate::{Outcome, Problem, Tally};
 
-/// Standard errors by which the probability of a quantile must be too great, for the quantile to be sought again.
-const SIGNIFICANT: f64 = 3.0;
-/// The precision of each estimate on the way to it.
+/// The precision of each estimate on the way to a quantile that is sought again.
 const TARGET: f64 = 0.05;
 
 pub struct Quantile {
@@ -22,7 +20,7 @@ impl Problem<'_> {
     pub fn quantile(&self, probability: f64, samples: usize) -> Result<Quantile> {
         let mut found = self.quantile_by_levels(probability, samples)?;
         let check = Problem { level: found.value, ..*self }.subset(samples)?;
-        if check.tally.exceeds(&found.outcome.tally, SIGNIFICANT) && check.tally.mean() > probability {
+        if check.tally.exceeds(&found.outcome.tally, Tally::SIGNIFICANT) && check.tally.mean() > probability {
             return self.quantile_beyond(found, check, probability, samples);
         }
         if check.rival > 0.0 {
@@ -39,8 +37,9 @@ impl Problem<'_> {
             if level.tally(|value| value < threshold).mean() < probability {
                 break;
             }
-            let next = level.below(self, threshold, samples)?;
-            level = next.ok_or_else(|| Error::NoEstimate("the response has no value that rare".into()))?;
+            if !level.descend(self, threshold, samples)? {
+                return Err(Error::NoEstimate("the response has no value that rare".into()));
+            }
             outcome.levels.push((threshold, level.probability));
             level.extend_curve(&mut outcome);
         }

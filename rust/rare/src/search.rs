@@ -16,10 +16,8 @@ const CALLABLE_EFFORT: usize = 4;
 const WIDE_PER_RESERVE: usize = 25;
 /// A search that hints at more than the estimate is repeated so often, each time with three times the samples.
 const MOST_ROUNDS: u32 = 3;
-/// Standard errors by which a search must exceed the estimate: to have it made again, to put it in doubt, and to need
-/// no further round.
+/// Standard errors by which a search must exceed the estimate: to have it made again, and to need no further round.
 const SUSPICIOUS: f64 = 2.0;
-const SIGNIFICANT: f64 = 3.0;
 const BEYOND_DOUBT: f64 = 5.0;
 /// Inputs are not pushed to scores that are this much rarer than the failure, where a model may make no sense.
 const NEGLIGIBLE_SHARE: f64 = 1e-3;
@@ -101,7 +99,7 @@ impl Search {
 
     /// Adds the reasons that the search gives to doubt an outcome, unless an earlier search has.
     pub fn judge(&self, outcome: &mut Outcome) {
-        if let Some(found) = self.beyond(&outcome.tally, SIGNIFICANT).filter(|_| outcome.rival == 0.0) {
+        if let Some(found) = self.beyond(&outcome.tally, Tally::SIGNIFICANT).filter(|_| outcome.rival == 0.0) {
             outcome.rival = found.tally.mean() * (2.0 * found.tally.cov()).exp();
             outcome.doubts.push(format!(
                 "A wider search found about {:.1e}, so a way to fail is missed and the estimate is too low; give \

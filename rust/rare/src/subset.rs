@@ -7,7 +7,7 @@ use perdure_numerics::Result;
 use crate::chains::Chains;
 use crate::outcome::evenly;
 use crate::population::Population;
-use crate::{Outcome, Problem, Tally};
+use crate::{Outcome, Problem, Tally, ranks};
 
 /// A smaller share needs fewer levels, but leaves fewer points from which to start the next.
 pub(crate) const LEVEL_SHARE: f64 = 0.1;
@@ -62,7 +62,7 @@ impl Level {
             return Ok(());
         };
         for _ in 0..((more as f64 / chains.states.len() as f64).round() as usize).max(1) {
-            chains.step(problem, |_, value| if value < self.ceiling { 0.0 } else { f64::NEG_INFINITY })?;
+            chains.step_below(problem, self.ceiling)?;
             keep(&chains.states);
             self.drawn += chains.states.len();
         }
@@ -71,11 +71,7 @@ impl Level {
 
     /// The value that a share of the samples is below.
     pub fn value_at(&self, share: f64) -> f64 {
-        // Whole numbers in the same order compare faster.
-        let flipped = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
-        let mut keys: Vec<i64> = self.kept.values.iter().map(|value| flipped(value.to_bits() as i64)).collect();
-        let rank = ((share * self.drawn as f64) as usize).min(keys.len() - 1);
-        f64::from_bits(flipped(*keys.select_nth_unstable(rank).1) as u64)
+        ranks::order_statistic(&self.kept.values, ((share * self.drawn as f64) as usize).min(self.kept.len() - 1))
     }
 
     pub fn tally(&self, keep: impl Fn(f64) -> bool) -> Tally {
@@ -101,25 +97,28 @@ impl Level {
         Ok(threshold)
     }
 
-    /// `None` if no sample is below the threshold.
-    pub fn below(&self, problem: &Problem, threshold: f64, samples: usize) -> Result<Option<Self>> {
+    /// Becomes the next level, unless no sample is below the threshold. Tells which.
+    pub fn descend(&mut self, problem: &Problem, threshold: f64, samples: usize) -> Result<bool> {
         let seeds = self.kept.chosen(&self.kept.rows_where(|value| value < threshold));
         let (drawn, stride) = (seeds.len(), self.chains.as_ref().map_or(0.8, |chains| chains.stride));
         if drawn == 0 {
-            return Ok(None);
+            return Ok(false);
         }
         let (probability, chains) =
             (self.probability * drawn as f64 / self.drawn as f64, Chains::new(seeds.clone(), stride));
-        let mut next =
-            Self { kept: seeds, drawn, probability, roots: self.roots, ceiling: threshold, chains: Some(chains) };
-        next.draw(problem, samples.saturating_sub(drawn), None)?;
+        // The old samples go first, so that the new ones get their memory, which is still in the cache.
+        *self = Self { kept: seeds, drawn, probability, roots: self.roots, ceiling: threshold, chains: Some(chains) };
+        self.kept.reserve(samples);
+        self.draw(problem, samples.saturating_sub(drawn), None)?;
         problem.report(|| format!("Subset simulation: down to a probability of {probability:.0e}"))?;
-        Ok(Some(next))
+        Ok(true)
     }
 
     pub fn extend_curve(&self, outcome: &mut Outcome) {
         let each = self.probability / self.drawn as f64;
-        outcome.extend_curve(&self.kept.values, |_| each, &CURVE_SHARES);
+        for threshold in ranks::rough_quantiles(&self.kept.values, &CURVE_SHARES) {
+            outcome.curve.push((threshold, (each * self.kept.count(|value| value <= threshold) as f64).min(1.0)));
+        }
     }
 }
 
@@ -137,9 +136,10 @@ impl Problem<'_> {
             if has_arrived || is_too_rare || self.spent() + samples as u64 > stop.budget {
                 break;
             }
-            let Some(next) = level.below(self, threshold, samples)? else { break };
-            outcome.levels.push((threshold, next.probability));
-            level = next;
+            if !level.descend(self, threshold, samples)? {
+                break;
+            }
+            outcome.levels.push((threshold, level.probability));
         }
         (outcome.tally, outcome.cost) = (level.tally(|value| self.counts(value)), self.spent() - spent_before);
         if outcome.tally.hits == 0.0 {

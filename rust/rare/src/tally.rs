@@ -19,10 +19,19 @@ pub struct Tally {
 }
 
 impl Tally {
+    /// Standard errors by which one estimate must be above another, to overrule it.
+    pub const SIGNIFICANT: f64 = 3.0;
+
     pub fn of(roots: usize, contributions: impl IntoIterator<Item = f64>) -> Self {
         let mut tally = Self { roots: roots as f64, ..Self::default() };
-        for largest in contributions.into_iter().filter(|&contribution| contribution > 0.0) {
-            tally.merge(&Self { roots: 0.0, hits: 1.0, largest, sums: [1.0; 3] });
+        for contribution in contributions.into_iter().filter(|&contribution| contribution > 0.0) {
+            if contribution > tally.largest {
+                tally.merge(&Self { roots: 0.0, hits: 1.0, largest: contribution, sums: [1.0; 3] });
+            } else {
+                let share = contribution / tally.largest;
+                tally.sums = std::array::from_fn(|i| tally.sums[i] + share.powi(1 << i));
+                tally.hits += 1.0;
+            }
         }
         tally
     }
@@ -88,11 +97,6 @@ impl Tally {
         self.roots * (1.15 * (self.cov() / target).powi(2)).clamp(1.2, 30.0)
     }
 
-    /// A poor estimate of a rare event is nearly always too low, so only that side counts against it.
-    pub fn keeps_up_with(&self, other: &Self) -> bool {
-        self.mean() >= other.mean() || self.agrees_with(other)
-    }
-
     /// Whether this estimate is greater than an independent one by enough to matter, and by so many standard errors.
     pub fn exceeds(&self, other: &Self, errors: f64) -> bool {
         let ln_ratio = (self.mean() / other.mean()).ln();
@@ -119,7 +123,7 @@ impl Tally {
         Self { roots, ..sum }
     }
 
-    /// Whether two independent estimates are within three standard errors of each other.
+    /// Whether two independent estimates are within three standard errors of each other, or more for few roots.
     pub fn agrees_with(&self, other: &Self) -> bool {
         (self.mean() / other.mean()).ln().abs() <= 1.5 * self.ln_margin().hypot(other.ln_margin())
     }

@@ -2,10 +2,10 @@
 //! from it but by being small.
 
 use perdure_numerics::Result;
-use perdure_numerics::special::ln_sum;
+use perdure_numerics::vector::{exp, widest};
 
 use crate::population::{Block, block_rows};
-use crate::{Guide, Outcome, Problem, Tally};
+use crate::{Guide, Outcome, Problem, Tally, ranks};
 
 /// The standard deviations by which all inputs are widened at once.
 const DEVIATIONS: [f64; 4] = [1.5, 2.0, 3.0, 4.0];
@@ -32,8 +32,9 @@ impl Problem<'_> {
                 let (mut stream, count) = (streams(i), each.min(rows - i * each));
                 let (mut scores, mut factors) = (vec![0.0; count * d], vec![1.0; count]);
                 stream.fill_normal(&mut scores);
-                for (row, factor) in factors.iter_mut().enumerate() {
-                    match deviations.get((i * each + row) % components) {
+                let turns = (0..components).cycle().skip(i * each % components);
+                for (row, (factor, component)) in factors.iter_mut().zip(turns).enumerate() {
+                    match deviations.get(component) {
                         Some(&deviation) => *factor = deviation,
                         None => scores[(stream.uniform() * d as f64) as usize * count + row] *= LONE_DEVIATION,
                     }
@@ -41,16 +42,12 @@ impl Problem<'_> {
                 Block { rows: count, scores }.stretched(&factors, reach)
             };
             let weigh = |_, block: Block, values: Vec<f64>| -> Vec<_> {
-                let is_within = |&row: &usize| block.columns().all(|column| column[row].abs() < reach);
-                let weighed = |row: usize| {
-                    let point: Vec<f64> = block.columns().map(|column| column[row]).collect();
-                    (weight(&point, deviations), point, values[row].is_nan())
-                };
-                (0..block.rows)
-                    .filter(|&row| values[row] <= 0.0 || values[row].is_nan())
-                    .filter(is_within)
-                    .map(weighed)
-                    .collect()
+                let rows = ranks::rows_where(&values, |value| (value <= 0.0) | value.is_nan());
+                let mut scores = Vec::with_capacity(rows.len() * d);
+                block.columns().for_each(|column| scores.extend(rows.iter().map(|&row| column[row])));
+                let found = Block { rows: rows.len(), scores };
+                let points = weights(&found, deviations, reach).into_iter().zip(rows).filter(|point| point.0 > 0.0);
+                points.map(|(weight, row)| (weight, block.point(row), values[row].is_nan())).collect()
             };
             let blocks = self.guided_by(Guide::Probe).evaluate_blocks(rows.div_ceil(each), draw, weigh)?;
             let (unknown, failing): (Vec<_>, Vec<_>) = blocks.into_iter().flatten().partition(|point| point.2);
@@ -63,14 +60,28 @@ impl Problem<'_> {
     }
 }
 
-/// The standard normal density over that of the even mixture.
-fn weight(point: &[f64], deviations: &[f64]) -> f64 {
-    let d = point.len() as f64;
-    let ln_ratio = |squares: f64, inputs: f64, deviation: f64| {
-        0.5 * squares * (1.0 - deviation.powi(-2)) - inputs * deviation.ln()
-    };
-    let squares = point.iter().map(|x| x * x).sum();
-    let lone = point.iter().map(|x| ln_ratio(x * x, 1.0, LONE_DEVIATION).exp()).sum::<f64>() / d;
-    let ln_total = deviations.iter().map(|&deviation| ln_ratio(squares, d, deviation)).fold(lone.ln(), ln_sum);
-    (deviations.len() + 1) as f64 * (-ln_total).exp()
+/// The standard normal density over that of the even mixture; 0 for a point with a score beyond `reach`.
+fn weights(points: &Block, deviations: &[f64], reach: f64) -> Vec<f64> {
+    let d = points.columns().len() as f64;
+    let steepness = |deviation: f64| 0.5 * (1.0 - deviation.powi(-2));
+    let (mut squares, mut totals) = (vec![0.0; points.rows], vec![0.0; points.rows]);
+    widest(
+        #[inline(always)]
+        || {
+            for column in points.columns() {
+                for ((square, total), x) in squares.iter_mut().zip(&mut totals).zip(column) {
+                    let lone = exp(steepness(LONE_DEVIATION) * x * x) / (LONE_DEVIATION * d);
+                    *total += if x.abs() < reach { lone } else { f64::INFINITY };
+                    *square += x * x;
+                }
+            }
+            for &deviation in deviations {
+                let (steepness, ln_scale) = (steepness(deviation), d * deviation.ln());
+                for (total, square) in totals.iter_mut().zip(&squares) {
+                    *total += exp(steepness * square - ln_scale);
+                }
+            }
+        },
+    );
+    totals.into_iter().map(|total| (deviations.len() + 1) as f64 / total).collect()
 }

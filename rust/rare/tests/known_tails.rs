@@ -5,7 +5,7 @@ use perdure_expressions::Expression;
 use perdure_numerics::special::normal;
 use perdure_numerics::{Cancel, Result};
 use perdure_rare::tilting::Tilting;
-use perdure_rare::{Counters, Guide, Outcome, Problem, Response, Tally};
+use perdure_rare::{Counters, Guide, Marginal, Outcome, Problem, Response, Tally};
 
 /// The limit state is a plane at this distance from the origin, so the probability is the normal tail there.
 #[track_caller]
@@ -15,7 +15,7 @@ fn assert_finds_plane(distance: f64, method: impl Fn(&Problem) -> Result<Outcome
     let limit_state = Expression::parse(&format!("{distance} - 0.6 * x - 0.8 * y"), &names).unwrap();
     let problem = Problem {
         names: &names,
-        laws: &[standard.clone(), standard],
+        marginals: &[standard.clone(), standard].map(Marginal::new),
         factor: &[],
         uncertain: &[],
         response: Response::Expression(&limit_state),
