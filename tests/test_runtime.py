@@ -23,6 +23,9 @@ for method in (rare.estimate, rare.smc):
     print(method("90 - x - y", {"x": fit.distribution, "y": pr.Gumbel(0, 4)}, seed=1).interval)
 model = rare.Hybrid({"x": 0}, "on", {"on": rare.Mode({"x": "-x"}, {"x": 1})})
 print(rare.first_passage(model, "x > 3", 1, seed=1).interval)
+ring = [((i, j), ((i + 1) % 90, j), 1 + j / 70) for i in range(90) for j in range(70)]
+chain = pr.markov.Chain(ring + [((i, j), (i, (j + 1) % 70), 0.7) for (i, j), _, _ in ring])
+print(chain.transient(40, (0, 0)).tolist(), chain.time_in((3, 3), 40, (0, 0)).value[0], chain.steady_state().tolist())
 """
 
 

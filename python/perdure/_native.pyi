@@ -368,6 +368,15 @@ class Paths:
     time: Floats
     state: _Places
 
+class GeneratorParts:
+    sources: _Places
+    targets: _Places
+    rates: Floats
+    exits: Floats
+    diagonal: Floats
+
+def generator_parts(states: int, rows: _Places, columns: _Places, values: Floats) -> GeneratorParts: ...
+
 class Chain:
     def __new__(cls, states: int, sources: _Places, targets: _Places, rates: Floats) -> Chain: ...
     def exit_rate(self, state: int) -> float: ...

@@ -9,6 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from perdure import _arguments as arguments
+from perdure import _native
 from perdure._arguments import Floats
 from perdure._errors import InputError
 from perdure._result import Frozen
@@ -86,6 +87,11 @@ def _from_table(table: pl.DataFrame) -> Transitions:
     return Transitions(tuple(states), sources, targets, arguments.converted("each rate", rate.to_numpy(), np.float64))
 
 
+def _as_places(indices: NDArray[np.integer]) -> NDArray[np.uint32]:
+    """Without a copy of scipy's usual 32-bit indices."""
+    return np.ascontiguousarray(indices.view(np.uint32) if indices.dtype == np.int32 else indices, np.uint32)
+
+
 def from_matrix(generator: Any, states: Sequence[Hashable] | None) -> Transitions:
     is_sparse = hasattr(generator, "tocoo")
     matrix: Any = generator.tocoo() if is_sparse else arguments.numbers("the generator", generator)
@@ -97,11 +103,9 @@ def from_matrix(generator: Any, states: Sequence[Hashable] | None) -> Transition
         raise InputError(f"states must be {size} different names, one for each row of the generator")
     rows, columns = (matrix.row, matrix.col) if is_sparse else np.nonzero(matrix)
     values = arguments.numbers("the generator", matrix.data if is_sparse else matrix[rows, columns])
-    moves = np.flatnonzero(rows != columns)
-    sources, targets = rows[moves].astype(np.uint32), columns[moves].astype(np.uint32)
-    found = Transitions(names, sources, targets, values[moves], is_numbered=states is None)
-    exits: Floats = np.bincount(found.sources, found.rates, size).astype(float)
-    stated = -np.asarray((generator if is_sparse else matrix).diagonal(), float)
+    parts = _native.generator_parts(size, _as_places(rows), _as_places(columns), values)
+    found = Transitions(names, parts.sources, parts.targets, parts.rates, is_numbered=states is None)
+    exits, stated = parts.exits, -parts.diagonal
     if (is_balanced := np.abs(exits - stated) <= _ROW_SUM_TOLERANCE * exits).all():
         return found
     if not (is_explained := is_balanced | is_rounding(exits - stated, exits, values, rows)).all():

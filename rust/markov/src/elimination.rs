@@ -3,6 +3,8 @@
 //! It is a multifrontal LU factorisation in which each pivot is the sum of the rates that leave its state, so nothing
 //! is subtracted. QuantEcon.jl has the dense GTH algorithm, with its references, in `src/gth_solve.jl`.
 
+use std::ops::Range;
+
 use ndarray::linalg::general_mat_mul;
 use ndarray::{ArrayView2, ArrayViewMut2};
 use perdure_numerics::linear::dot;
@@ -19,6 +21,10 @@ const PANEL: usize = 32;
 const ROWS: usize = 96;
 /// For fewer rows, waking another thread takes longer than the product.
 const FEWEST_SHARED: usize = 300;
+/// A thread takes a subtree of fronts with up to one in this many parts of the work.
+const SUBTREES: f64 = 8.0;
+/// Bounds the entries in the matrices that those subtrees leave, which all wait at once.
+const MOST_HELD: usize = 16_000_000;
 
 /// The rates among the states of a front, row by row. The diagonal is never read.
 struct Matrix {
@@ -26,42 +32,128 @@ struct Matrix {
     rates: Vec<f64>,
 }
 
+/// What eliminating a subtree of fronts leaves: the shares of each, and the matrix of the last.
+type Eliminated = (Vec<Vec<f64>>, Matrix);
+
+/// A chain under the numbers of a plan.
+struct Elimination<'a> {
+    fronts: &'a [Front],
+    onward: Rates,
+    inward: Rates,
+    cancel: &'a Cancel,
+}
+
 /// Proportional to the steady state. `None` if a state's way onward is too improbable for a float.
 pub(crate) fn weights(rates: &Rates, plan: &Plan, cancel: &Cancel) -> Result<Option<Vec<f64>>> {
-    let (fronts, onward) = (plan.fronts(), rates.renumbered(&plan.turns));
-    let (inward, mut places) = (onward.reversed(), vec![0; rates.states()]);
-    let (mut waiting, mut shares) = (Vec::<(&Front, Matrix)>::new(), Vec::with_capacity(fronts.len()));
-    for front in &fronts {
-        let size = front.states.len();
-        let mut matrix = Matrix { size, rates: vec![0.0; size * size] };
-        front.states.iter().enumerate().for_each(|(place, &state)| places[state] = place);
-        for (place, &state) in front.states[..front.pivots].iter().enumerate() {
-            for (to, rate) in onward.row(state).filter(|step| step.0 > state) {
-                matrix.rates[place * size + places[to]] += rate;
-            }
-            for (from, rate) in inward.row(state).filter(|step| step.0 > state) {
-                matrix.rates[places[from] * size + place] += rate;
-            }
-        }
-        for (child, left) in waiting.drain(waiting.len() - front.children..) {
-            matrix.add(&left, &child.states[child.pivots..].iter().map(|&state| places[state]).collect::<Vec<_>>());
-        }
-        // The very last state stays.
-        let Some(own) = matrix.eliminate(front.pivots.min(size - 1), cancel)? else { return Ok(None) };
-        shares.push(own);
-        waiting.push((front, matrix));
-    }
+    let (fronts, (inward, onward)) = rayon::join(
+        || plan.fronts(),
+        || {
+            let onward = rates.renumbered(&plan.turns);
+            (onward.reversed(), onward)
+        },
+    );
+    let chain = Elimination { fronts: &fronts, onward, inward, cancel };
+    let (room, subtrees) = (|| vec![0; rates.states()], small_subtrees(&fronts));
+    let each = |places: &mut Vec<usize>, span: &Range<usize>| chain.subtree(span.clone(), Vec::new(), places);
+    let done: Option<Vec<_>> = subtrees.par_iter().map_init(room, each).collect::<Result<_>>()?;
+    let Some(done) = done else { return Ok(None) };
+    let done = subtrees.iter().map(|span| span.start).zip(done).collect();
+    let Some((shares, _)) = chain.subtree(0..fronts.len(), done, &mut room())? else { return Ok(None) };
     let by_turn = substituted(&fronts, &shares, rates.states());
     Ok(Some(plan.turns.iter().map(|&turn| by_turn[turn]).collect()))
 }
 
+/// Runs of fronts that depend on no others, and so can each go to a thread. The fronts above them are large enough to
+/// share among the threads themselves.
+fn small_subtrees(fronts: &[Front]) -> Vec<Range<usize>> {
+    let work = |front: &Front| front.pivots as f64 * (front.states.len() as f64).powi(2);
+    let most = fronts.iter().map(work).sum::<f64>() / SUBTREES;
+    // The subtrees whose parent is yet to come, with their work.
+    let (mut waiting, mut found) = (Vec::<(Range<usize>, f64)>::new(), Vec::new());
+    for (place, front) in fronts.iter().enumerate() {
+        let children = waiting.split_off(waiting.len() - front.children);
+        let total = work(front) + children.iter().map(|child| child.1).sum::<f64>();
+        waiting.push((children.first().map_or(place, |child| child.0.start)..place + 1, total));
+        if total > most {
+            found.extend(children.into_iter().filter(|child| child.1 <= most).map(|child| child.0));
+        }
+    }
+    found.sort_by_key(|span| span.start);
+    let mut held = 0;
+    found.retain(|span| {
+        held += fronts[span.end - 1].states.len().pow(2);
+        held <= MOST_HELD
+    });
+    found
+}
+
+impl Elimination<'_> {
+    /// `done` has the parts of it that are eliminated already, in order, each with the place of its first front.
+    fn subtree(
+        &self,
+        span: Range<usize>,
+        done: Vec<(usize, Eliminated)>,
+        places: &mut [usize],
+    ) -> Result<Option<Eliminated>> {
+        let (mut waiting, mut shares) = (Vec::<(&Front, Matrix)>::new(), Vec::with_capacity(span.len()));
+        let mut done = done.into_iter().peekable();
+        while shares.len() < span.len() {
+            let place = span.start + shares.len();
+            if let Some((_, (own, matrix))) = done.next_if(|part| part.0 == place) {
+                waiting.push((&self.fronts[place + own.len() - 1], matrix));
+                shares.extend(own);
+                continue;
+            }
+            let front = &self.fronts[place];
+            let mut matrix = self.matrix(front, places);
+            for (child, left) in waiting.drain(waiting.len() - front.children..) {
+                matrix.add(&left, &child.states[child.pivots..].iter().map(|&state| places[state]).collect::<Vec<_>>());
+            }
+            // The very last state stays.
+            let Some(own) = matrix.eliminate(front.pivots.min(matrix.size - 1), self.cancel)? else { return Ok(None) };
+            shares.push(own);
+            waiting.push((front, matrix));
+        }
+        Ok(waiting.pop().map(|(_, matrix)| (shares, matrix)))
+    }
+
+    /// With the chain's own rates out of and into the pivots. It notes the `places` of the front's states.
+    fn matrix(&self, front: &Front, places: &mut [usize]) -> Matrix {
+        let size = front.states.len();
+        let mut rates = if size > FEWEST_SHARED {
+            rayon::iter::repeat_n(0.0, size * size).collect()
+        } else {
+            vec![0.0; size * size]
+        };
+        front.states.iter().enumerate().for_each(|(place, &state)| places[state] = place);
+        for (place, &state) in front.states[..front.pivots].iter().enumerate() {
+            for (to, rate) in self.onward.row(state).filter(|step| step.0 > state) {
+                rates[place * size + places[to]] += rate;
+            }
+            for (from, rate) in self.inward.row(state).filter(|step| step.0 > state) {
+                rates[places[from] * size + place] += rate;
+            }
+        }
+        Matrix { size, rates }
+    }
+}
+
 impl Matrix {
-    /// Adds the last rows and columns of another, which go to these places.
+    /// Adds the last rows and columns of another, which go to these ascending places.
     fn add(&mut self, other: &Self, places: &[usize]) {
-        let skipped = other.size - places.len();
-        for (row, &place) in other.rates.chunks_exact(other.size).skip(skipped).zip(places) {
-            let own = &mut self.rates[place * self.size..][..self.size];
-            row[skipped..].iter().zip(places).for_each(|(rate, &place)| own[place] += rate);
+        let (size, skipped) = (self.size, other.size - places.len());
+        let add = |(part, rows): (usize, &mut [f64])| {
+            let first = places.partition_point(|&place| place < part * ROWS);
+            let sources = other.rates.chunks_exact(other.size).skip(skipped + first).zip(&places[first..]);
+            for (row, place) in sources.take_while(|(_, place)| **place < (part + 1) * ROWS) {
+                let own = &mut rows[place % ROWS * size..][..size];
+                row[skipped..].iter().zip(places).for_each(|(rate, &place)| own[place] += rate);
+            }
+        };
+        if places.len() > FEWEST_SHARED {
+            self.rates.par_chunks_mut(ROWS * size).enumerate().for_each(add);
+        } else {
+            self.rates.chunks_mut(ROWS * size).enumerate().for_each(add);
         }
     }
 
@@ -76,7 +168,13 @@ impl Matrix {
             if !exits.iter().all(|exit| exit.is_normal()) {
                 return Ok(None);
             }
-            let bypassed = |rows: &mut [f64]| bypass(rows, panel, size, first);
+            let bypassed = |rows: &mut [f64]| {
+                let mut inflows = bypass(rows, panel, size, first);
+                for (own, exit) in inflows.chunks_exact_mut(rows.len() / size).zip(&exits) {
+                    own.iter_mut().for_each(|rate| *rate /= exit);
+                }
+                inflows
+            };
             let inflows: Vec<Vec<f64>> = if size - end > FEWEST_SHARED {
                 below.par_chunks_mut(ROWS * size).map(bypassed).collect()
             } else {
@@ -86,7 +184,7 @@ impl Matrix {
                 shares.extend(panel.chunks_exact(size).skip(i + 1).map(|row| row[first + i] / exit));
                 for inflow in &inflows {
                     let rows = inflow.len() / exits.len();
-                    shares.extend(inflow[i * rows..][..rows].iter().map(|rate| rate / exit));
+                    shares.extend_from_slice(&inflow[i * rows..][..rows]);
                 }
             }
         }
@@ -95,7 +193,7 @@ impl Matrix {
 }
 
 #[inline(always)]
-fn add_multiple(sums: &mut [f64], factor: f64, values: &[f64]) {
+pub(crate) fn add_multiple(sums: &mut [f64], factor: f64, values: &[f64]) {
     if factor > 0.0 {
         sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += factor * value);
     }

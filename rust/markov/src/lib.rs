@@ -4,8 +4,10 @@
 mod absorption;
 mod classes;
 mod elimination;
+mod generator;
 mod iteration;
 mod measures;
+mod numbering;
 mod ordering;
 mod paths;
 mod rates;
@@ -16,6 +18,7 @@ mod transient;
 mod uniformised;
 
 pub use classes::ClosedClasses;
+pub use generator::Generator;
 pub use measures::{Transient, Wanted};
 pub use paths::Visit;
 pub use rates::Rates;

@@ -20,11 +20,15 @@ pub struct Transient {
     pub absolute_error: f64,
 }
 
-impl Wanted<'_> {
-    pub(crate) fn of(self, probabilities: &[f64]) -> Option<f64> {
+impl<'a> Wanted<'a> {
+    pub(crate) fn rewards(self) -> Option<&'a [f64]> {
         match self {
             Self::States => None,
-            Self::Reward(reward) | Self::Accrued(reward) => Some(dot(probabilities, reward)),
+            Self::Reward(reward) | Self::Accrued(reward) => Some(reward),
         }
+    }
+
+    pub(crate) fn of(self, probabilities: &[f64]) -> Option<f64> {
+        self.rewards().map(|rewards| dot(probabilities, rewards))
     }
 }

@@ -36,12 +36,11 @@ impl Plan {
         let (n, control) = (rates.states(), amd::Control::default());
         let others: Vec<usize> = joined.others.iter().map(|&other| other as usize).collect();
         let (_, turns, _) = amd::order(n, &joined.starts, &others, &control).ok()?;
-        let parents = elimination_tree(&joined.renumbered(&turns));
+        let parents = elimination_tree(&joined, &turns);
         // In postorder, the fronts that wait to be added into another are always the latest ones.
         let later = postorder(&parents);
         let turns: Vec<usize> = turns.into_iter().map(|turn| later[turn]).collect();
-        let neighbours = joined.renumbered(&turns);
-        let parents = elimination_tree(&neighbours);
+        let (neighbours, parents) = rayon::join(|| joined.renumbered(&turns), || elimination_tree(&joined, &turns));
         let counts = later_neighbours(&neighbours, &parents, most_entries)?;
         Some(Self { turns, neighbours, parents, counts })
     }
@@ -99,15 +98,18 @@ impl Plan {
     }
 }
 
-fn elimination_tree(neighbours: &Rates) -> Vec<usize> {
+/// By turns.
+fn elimination_tree(neighbours: &Rates, turns: &[usize]) -> Vec<usize> {
+    let mut states = vec![0; turns.len()];
+    turns.iter().enumerate().for_each(|(state, &turn)| states[turn] = state);
     // An ancestor of each state that has been found so far, which shortens later climbs.
     let (mut parents, mut ancestors) = (vec![NONE; neighbours.states()], vec![NONE; neighbours.states()]);
-    for state in 0..neighbours.states() {
-        for (mut earlier, _) in neighbours.row(state) {
-            while earlier < state {
-                let next = std::mem::replace(&mut ancestors[earlier], state);
+    for (turn, state) in states.into_iter().enumerate() {
+        for mut earlier in neighbours.row(state).map(|step| turns[step.0]) {
+            while earlier < turn {
+                let next = std::mem::replace(&mut ancestors[earlier], turn);
                 if next == NONE {
-                    parents[earlier] = state;
+                    parents[earlier] = turn;
                 }
                 earlier = next;
             }

@@ -25,6 +25,7 @@ impl Rates {
         self.starts.len() - 1
     }
 
+    #[inline]
     pub(crate) fn row(&self, state: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
         let span = self.starts[state]..self.starts[state + 1];
         self.others[span.clone()].iter().zip(&self.rates[span]).map(|(&other, &rate)| (other as usize, rate))

@@ -3,19 +3,28 @@
 //! See Grassmann (1977) and Sherlock (2021), as cited at
 //! <https://search.r-project.org/CRAN/refmans/RTMB/html/expAv.html>.
 
+use perdure_numerics::linear::dot;
+use perdure_numerics::vector::widest;
 use perdure_numerics::{Cancel, Result, require};
 use rayon::prelude::*;
 
 use crate::Rates;
+use crate::elimination::add_multiple;
 use crate::measures::{Transient, Wanted};
-use crate::stencil::{BLOCK, Stencil};
+use crate::numbering::Numbering;
+use crate::stencil::{BLOCK, Stencil, Step};
 
-/// The check for a steady state is a pass over all states, so it is not made at every step.
+/// The check for a steady state may be a pass over all states, so it is not made at every step.
 const CHECK_EVERY: usize = 16;
 /// In products of a rate and a probability: several minutes.
 const MOST_WORK: f64 = 1e12;
+/// Other numbers for the states are sought only for more steps than this, and if a step costs more than this share of
+/// what it would without any runs.
+const STEPS_TO_RENUMBER: f64 = 20.0;
+const COST_TO_RENUMBER: f64 = 0.2;
 
-pub(crate) struct Uniformised {
+pub(crate) struct Uniformised<'a> {
+    onward: &'a Rates,
     pub rate: f64,
     /// The chances of a step into each state, and of staying in it.
     pub arrivals: Rates,
@@ -50,48 +59,70 @@ pub(crate) fn poisson(mean: f64, first: usize, faint: f64, beyond: bool) -> Vec<
     weights
 }
 
-impl Uniformised {
-    pub fn new(rates: &Rates) -> Self {
+impl<'a> Uniformised<'a> {
+    pub fn new(rates: &'a Rates) -> Self {
         let exits = rates.exits();
         // With some chance to stay everywhere, the steps cannot go round in a cycle.
         let rate = 1.02 * exits.iter().fold(1e-290, |fastest: f64, &exit| fastest.max(exit));
         let mut arrivals = rates.reversed();
         arrivals.rates.iter_mut().for_each(|chance| *chance /= rate);
         let faint = if rates.rates.len() < 100_000 { 1e-100 } else { 1e-34 };
-        Self { rate, arrivals, stays: exits.iter().map(|exit| 1.0 - exit / rate).collect(), faint }
+        Self { onward: rates, rate, arrivals, stays: exits.iter().map(|exit| 1.0 - exit / rate).collect(), faint }
     }
 
-    /// No later step changes any probability by a larger share than this one did.
-    fn change(&self, before: &[f64], after: &[f64]) -> f64 {
-        let share = |(a, b): (&f64, &f64)| (a - b).abs() / (a + self.faint);
-        before.par_iter().zip(after).with_min_len(BLOCK).map(share).reduce(|| 0.0, f64::max)
+    /// Whether a step has changed nothing but by rounding. No later one changes any probability by a larger share.
+    fn is_settled(&self, before: &[f64], after: &[f64]) -> bool {
+        before.iter().zip(after).all(|(a, b)| (a - b).abs() <= 4.0 * f64::EPSILON * (a + self.faint))
+    }
+
+    fn step<'s>(&'s self, numbering: &'s Numbering) -> Step<'s> {
+        Step { arrivals: &self.arrivals, stays: &self.stays, numbering }
+    }
+
+    /// Whichever makes a step cheaper: the given numbers, or those by the paths from the likeliest start.
+    fn numbering(&self, start: &[f64], steps: f64) -> Numbering {
+        let given = Numbering::as_given(start.len());
+        if start.len() < BLOCK || steps < STEPS_TO_RENUMBER {
+            return given;
+        }
+        let cost = self.step(&given).cost();
+        if cost < COST_TO_RENUMBER {
+            return given;
+        }
+        let root = (0..start.len()).max_by(|&a, &b| start[a].total_cmp(&start[b])).unwrap_or(0);
+        let by_paths = Numbering::by_paths(self.onward, root);
+        if self.step(&by_paths).cost() < cost { by_paths } else { given }
     }
 
     pub fn walk(&self, start: &[f64], times: &[f64], wanted: Wanted, cancel: &Cancel) -> Result<Vec<Transient>> {
         let (reach, accrues) = ((-2.0 * self.faint.ln()).sqrt(), matches!(wanted, Wanted::Accrued(_)));
         let window = |&t: &f64| {
-            let (mean, width) = ((self.rate * t).min(1e300), wanted.of(start).map_or(start.len(), |_| 1));
+            let (mean, width) = ((self.rate * t).min(1e300), wanted.rewards().map_or(start.len(), |_| 1));
             let (relative_error, absolute_error) =
                 (f64::EPSILON * (8.0 + mean), self.faint * if accrues { t } else { 1.0 });
             let found = Transient { values: vec![0.0; width], relative_error, absolute_error };
             Window { mean, first: (mean - reach * mean.sqrt()).max(0.0).floor(), weights: Vec::new(), found }
         };
         let mut windows: Vec<Window> = times.iter().map(window).collect();
-        let (mut now, mut next, mut is_settled) = (start.to_vec(), vec![0.0; start.len()], false);
-        let stencil = Stencil::new(&self.arrivals, &self.stays);
+        let numbering = self.numbering(start, windows.iter().map(|window| window.mean).fold(0.0, f64::max));
+        let (stencil, mut is_settled) = (Stencil::new(self.step(&numbering)), false);
+        let rewards = wanted.rewards().map(|rewards| numbering.applied(rewards));
+        let mut room = [(); 2].map(|()| vec![0.0; start.len() + 8]);
+        let [mut now, mut next] = room.each_mut().map(|room| aligned(room, start.len()));
+        now.copy_from_slice(&numbering.applied(start));
         for k in 0.. {
-            let reward = wanted.of(&now).map(|reward| [if accrues { reward / self.rate } else { reward }]);
+            let reward = rewards.as_ref().map(|rewards| [mean(now, rewards) / if accrues { self.rate } else { 1.0 }]);
             let values = reward.as_ref().map_or(&now[..], |reward| reward);
             let take = |window: &mut Window| window.take(k, values, (accrues, is_settled), self.faint);
             let open = windows.par_iter_mut().with_min_len(1 + BLOCK / values.len()).map(take).filter(|&open| open);
             if open.count() == 0 || is_settled {
                 break;
             }
-            stencil.step(&now, &mut next);
+            stencil.step(now, next);
             std::mem::swap(&mut now, &mut next);
             cancel.check()?;
             if k % CHECK_EVERY == 0 {
-                is_settled = self.change(&next, &now) <= 4.0 * f64::EPSILON;
+                is_settled = self.is_settled(next, now);
                 require!(
                     k as f64 * ((self.arrivals.rates.len() + now.len()) as f64) < MOST_WORK,
                     "the chain is too large for so long a time at its fastest rate, {:e}; merge the states between \
@@ -100,8 +131,24 @@ impl Uniformised {
                 );
             }
         }
-        Ok(windows.into_iter().map(|window| window.found).collect())
+        let finished = |Window { found, .. }| match wanted {
+            Wanted::States => Transient { values: numbering.undone(&found.values), ..found },
+            _ => found,
+        };
+        Ok(windows.into_iter().map(finished).collect())
     }
+}
+
+/// A part that starts on a line of the cache, since a vector that spans two takes twice as long to load.
+fn aligned(room: &mut [f64], length: usize) -> &mut [f64] {
+    let skipped = room.as_ptr().align_offset(64).min(room.len() - length);
+    &mut room[skipped..][..length]
+}
+
+/// By blocks, so that each thread reads the probabilities that it has just written.
+fn mean(probabilities: &[f64], rewards: &[f64]) -> f64 {
+    let blocks = probabilities.par_chunks(BLOCK).zip(rewards.par_chunks(BLOCK));
+    blocks.map(|(probabilities, rewards)| dot(probabilities, rewards)).collect::<Vec<_>>().iter().sum()
 }
 
 impl Window {
@@ -119,7 +166,17 @@ impl Window {
             (false, false) => rest.first().copied().unwrap_or(0.0),
         };
         if weight > 0.0 {
-            self.found.values.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
+            let add = |(sums, values): (&mut [f64], &[f64])| {
+                widest(
+                    #[inline(always)]
+                    move || add_multiple(sums, weight, values),
+                )
+            };
+            if values.len() > BLOCK {
+                self.found.values.par_chunks_mut(BLOCK).zip(values.par_chunks(BLOCK)).for_each(add);
+            } else {
+                add_multiple(&mut self.found.values, weight, values);
+            }
         }
         place < 0.0 || rest.len() > 1
     }

@@ -70,7 +70,7 @@ mod _native {
         Optima, Periods, Replacement, averaged_replacement, best_ages, minimal_repair, replacement,
     };
     #[pymodule_export]
-    use crate::markov::{Chain, ClosedClasses, MeanTime, Paths, StateProbabilities};
+    use crate::markov::{Chain, ClosedClasses, GeneratorParts, MeanTime, Paths, StateProbabilities, generator_parts};
     #[pymodule_export]
     use crate::plant::{PlantEstimate, PlantOutcome, simulate_plants};
     #[pymodule_export]

@@ -1,14 +1,19 @@
 use numpy::PyReadonlyArray1;
-use perdure_markov::{Rates, Wanted};
+use perdure_markov::{Generator, Rates, Wanted};
 use pyo3::prelude::*;
 
 use crate::convert::{Array, Curve, Floats, array, column, results};
-use crate::runner::run;
+use crate::runner::{run, run_by_size};
 
 type Places<'py> = PyReadonlyArray1<'py, u32>;
 type Marks<'py> = PyReadonlyArray1<'py, bool>;
 
+/// So many transitions are sorted in about a millisecond, on the thread that has them in its cache.
+const FEW_TRANSITIONS: usize = 300_000;
+
 results! {
+    /// The transitions of a generator, with each state's sum of rates and diagonal entry.
+    GeneratorParts { sources: Array<u32>, targets: Array<u32>, rates: Array, exits: Array, diagonal: Array }
     /// Distributions over the states, one after another, and the relative error of each.
     StateProbabilities { values: Array, relative_errors: Array }
     /// A state of one closed class, and of another if there is one.
@@ -16,6 +21,25 @@ results! {
     MeanTime { value: f64, error: f64 }
     /// A row for every entry into a state.
     Paths { path: Array<u32>, time: Array, state: Array<u32> }
+}
+
+#[pyfunction]
+pub fn generator_parts(
+    py: Python,
+    states: usize,
+    rows: Places,
+    columns: Places,
+    values: Floats,
+) -> PyResult<GeneratorParts> {
+    let (rows, columns, values) = (rows.as_slice()?, columns.as_slice()?, values.as_slice()?);
+    let found = run_by_size(py, values.len() < FEW_TRANSITIONS, || Generator::new(states, rows, columns, values))?;
+    Ok(GeneratorParts {
+        sources: array(py, found.sources),
+        targets: array(py, found.targets),
+        rates: array(py, found.rates),
+        exits: array(py, found.exits),
+        diagonal: array(py, found.diagonal),
+    })
 }
 
 #[pyclass(frozen)]
@@ -27,7 +51,7 @@ impl Chain {
     fn new(py: Python, states: usize, sources: Places, targets: Places, rates: Floats) -> PyResult<Self> {
         let (sources, targets, rates) = (sources.as_slice()?, targets.as_slice()?, rates.as_slice()?);
         let rows = || sources.iter().zip(targets).zip(rates).map(|((&i, &j), &rate)| (i as usize, j as usize, rate));
-        run(py, |_| Ok(Self(Rates::new(states, rows))))
+        run_by_size(py, rates.len() < FEW_TRANSITIONS, || Self(Rates::new(states, rows)))
     }
 
     fn exit_rate(&self, state: usize) -> f64 {
