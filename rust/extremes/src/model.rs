@@ -1,6 +1,10 @@
 //! The likelihood. Values and the covariate are standardised, so that nothing depends on their units.
 
 use perdure_numerics::random::Stream;
+use perdure_numerics::vector;
+
+/// Fewer values than fill a vector are quicker one at a time, as with a trend, where each has its own parameters.
+const FEWEST_FOR_VECTORS: usize = 8;
 
 /// Whether the location, the log of the scale and the shape are each linear in the covariate.
 pub type Trends = [bool; 3];
@@ -50,9 +54,28 @@ pub(crate) fn expanded(y: f64, shape: f64) -> f64 {
 }
 
 /// The derivative of `y`, which is [`reduced`], with respect to the shape. `flat` is 1 / (1 + shape z).
-#[inline]
+#[inline(always)]
 fn bend(z: f64, y: f64, flat: f64, shape: f64) -> f64 {
     if (shape * z).abs() < 1e-5 { z * z * (shape * z / 1.5 - 0.5) } else { (z * flat - y) / shape }
+}
+
+/// The log density of a standardised value, and its derivatives as in [`Scored`] for a scale of 1. The first is not
+/// finite outside the support.
+#[inline(always)]
+fn exact_terms<const IN_VECTORS: bool>(z: f64, shape: f64, is_excess: bool) -> [f64; 4] {
+    let (x, base) = (shape * z, 1.0 + shape * z);
+    let (flat, ln_base) = (base.recip(), if IN_VECTORS { vector::ln(base) } else { base.ln() });
+    // The second term restores what adding 1 has rounded away.
+    let y = if shape.abs() < 1e-100 { z } else { (ln_base + (x - (base - 1.0)) * flat) / shape };
+    let expected = if is_excess {
+        0.0
+    } else if IN_VECTORS {
+        vector::exp(-y)
+    } else {
+        (-y).exp()
+    };
+    let pull = 1.0 + shape - expected;
+    [-(1.0 + shape) * y - expected, pull * flat, pull * flat * z - 1.0, -y - pull * bend(z, y, flat, shape)]
 }
 
 /// A log-likelihood, and its derivatives with respect to the location, the log of the scale and the shape.
@@ -153,20 +176,18 @@ impl Model {
     }
 
     fn of_exact(&self, values: &[f64], [location, ln_scale, shape]: [f64; 3]) -> Scored {
-        let (inverse, mut total, mut slopes) = ((-ln_scale).exp(), 0.0, [0.0; 3]);
-        for value in values {
-            let z = (value - location) * inverse;
-            if shape * z <= -1.0 {
-                return (f64::NEG_INFINITY, slopes);
-            }
-            let y = reduced(z, shape);
-            let expected = if self.is_excess { 0.0 } else { (-y).exp() };
-            total -= ln_scale + (1.0 + shape) * y + expected;
-            let (pull, flat) = (1.0 + shape - expected, 1.0 / (1.0 + shape * z));
-            let own = [pull * flat * inverse, pull * flat * z - 1.0, -y - pull * bend(z, y, flat, shape)];
-            slopes = std::array::from_fn(|i| slopes[i] + own[i]);
-        }
-        (total, slopes)
+        let (inverse, is_excess) = ((-ln_scale).exp(), self.is_excess);
+        let [total, slopes @ ..] = if values.len() < FEWEST_FOR_VECTORS {
+            let terms = |value: &f64| exact_terms::<false>((value - location) * inverse, shape, is_excess);
+            values.iter().map(terms).fold([0.0; 4], |sums, own| std::array::from_fn(|i| sums[i] + own[i]))
+        } else {
+            vector::sums(
+                values,
+                #[inline(always)]
+                move |value| exact_terms::<true>((value - location) * inverse, shape, is_excess),
+            )
+        };
+        (total - values.len() as f64 * ln_scale, [slopes[0] * inverse, slopes[1], slopes[2]])
     }
 
     /// The probability of each value's step is divided by its width, so that it compares with a density.
@@ -197,12 +218,18 @@ impl Model {
     }
 
     pub(crate) fn simulated(&self, point: &[f64], stream: &mut Stream) -> Vec<f64> {
-        let mut values = Vec::with_capacity(self.values.len());
+        let (mut values, is_excess): (Vec<f64>, _) =
+            (self.values.iter().map(|_| stream.uniform()).collect(), self.is_excess);
+        vector::replace(
+            &mut values,
+            #[inline(always)]
+            move |uniform| if is_excess { -vector::ln(uniform) } else { -vector::ln(-vector::ln(uniform)) },
+        );
+        let mut rest = &mut values[..];
         for (run, at) in self.runs(&self.values) {
             let [location, ln_scale, shape] = self.parameters(point, at);
-            let scale = ln_scale.exp();
-            let draws = std::iter::repeat_with(|| -stream.uniform().ln()).take(run.len());
-            values.extend(draws.map(|e| location + scale * expanded(if self.is_excess { e } else { -e.ln() }, shape)));
+            let (scale, own) = (ln_scale.exp(), rest.split_off_mut(..run.len()).unwrap_or_default());
+            own.iter_mut().for_each(|value| *value = location + scale * expanded(*value, shape));
         }
         if self.resolution > 0.0 {
             let (step, anchor) = (self.resolution, if self.is_excess { 0.5 * self.resolution } else { self.values[0] });
