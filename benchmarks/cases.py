@@ -38,7 +38,7 @@ def renewal_case(shape: float, mean: float, rtol: float) -> Case:
 
         return lambda: RenewalProcess(Weibull(shape, 1.0)).renewal_function(10 * mean, 50_001)[1][500::500]
 
-    return Case(f"renewal function, Weibull shape {shape}, 100 times", "relife, 50,000 steps", ours, peer, rtol, 400)
+    return Case(f"renewal function, Weibull shape {shape}, 100 times", "relife, 50,000 steps", ours, peer, rtol, 1200)
 
 
 def laplace_case() -> Case:
@@ -53,7 +53,7 @@ def laplace_case() -> Case:
         invert = partial(mpmath.invertlaplace, lambda s: 1 / ((s + 0.2) ** 2 + 1), method="cohen")
         return lambda: [float(invert(t)) for t in np.linspace(0.1, 10, 1000)]
 
-    return Case("Laplace inversion at 1,000 times", "mpmath, cohen", ours, peer, 1e-9, 200)
+    return Case("Laplace inversion at 1,000 times", "mpmath, cohen", ours, peer, 1e-9, 350)
 
 
 def rare_case(name: str, to_target: bool = False) -> Case:
@@ -90,7 +90,7 @@ def rare_case(name: str, to_target: bool = False) -> Case:
         return lambda: [np.log(run(samples).getProbabilityEstimate())]
 
     work = f"{name} to a coefficient of variation of 5%" if to_target else f"subset simulation, {name}"
-    return Case(work, "OpenTURNS", ours, peer, 0.02 if to_target else 0.04, None if to_target else 20)
+    return Case(work, "OpenTURNS", ours, peer, 0.02 if to_target else 0.04, None if to_target else 50)
 
 
 def censored_lives(rows: int) -> dict[str, np.ndarray]:
@@ -140,20 +140,30 @@ def generator(components: int):
     return matrix
 
 
-def chain_case() -> Case:
+def chain_case(is_shuffled: bool) -> Case:
+    def problem(components: int):
+        """The generator, and the state in which every component works."""
+        matrix = generator(components)
+        if not is_shuffled:
+            return matrix, 0
+        order = np.random.default_rng(0).permutation(2**components)
+        return matrix[order][:, order].sorted_indices(), int(order.argmin())
+
     def ours(size: int) -> Work:
         from perdure import markov
 
-        matrix = generator(16 + int(np.ceil(np.log2(size))))
-        return lambda: markov.Chain.from_generator(matrix).transient(100, 0)
+        matrix, start = problem(16 + int(np.ceil(np.log2(size))))
+        return lambda: markov.Chain.from_generator(matrix).transient(100, start)
 
     def peer() -> Work:
         from scipy.sparse.linalg import expm_multiply
 
-        matrix = 100 * generator(16).T.tocsr()
-        return lambda: expm_multiply(matrix, np.eye(1, 2**16)[0])
+        matrix, start = problem(16)
+        matrix = 100 * matrix.T.tocsr()
+        return lambda: expm_multiply(matrix, np.eye(1, 2**16, start)[0])
 
-    return Case("transient probabilities, 65,536 states", "scipy, expm_multiply", ours, peer, 1e-11, 10)
+    work = f"transient probabilities, 65,536 states{' in random order' if is_shuffled else ''}"
+    return Case(work, "scipy, expm_multiply", ours, peer, 1e-11, 15 if is_shuffled else 40)
 
 
 def long_run_case(name: str, of_failure: bool) -> Case:
@@ -200,7 +210,7 @@ def bootstrap_case() -> Case:
 
         return work
 
-    return Case("GEV return level, 1,000 bootstrap refits", "pyextremes", ours, peer, 0.03, 500)
+    return Case("GEV return level, 1,000 bootstrap refits", "pyextremes", ours, peer, 0.03, 1800)
 
 
 def plant_case() -> Case:
@@ -271,7 +281,8 @@ CASES = {
     "subset-100": rare_case("linear, 100 inputs"),
     "fit": fit_case(),
     "groups": groups_case(),
-    "chain": chain_case(),
+    "chain": chain_case(is_shuffled=False),
+    "chain-shuffled": chain_case(is_shuffled=True),
     **{f"steady-{name}": long_run_case(name, False) for name in ("workshop", "tandem_queue", "seasons")},
     **{f"mttf-{name}": long_run_case(name, True) for name in ("workshop", "tandem_queue", "seasons")},
     "bootstrap": bootstrap_case(),
