@@ -81,12 +81,7 @@ pub trait Distribution: Debug + Send + Sync {
 
     /// The least x whose distribution function reaches `p.below`.
     fn quantile(&self, p: Tails) -> f64 {
-        let (low, high) = self.support();
-        match p {
-            Tails { above: 0.0, .. } => high,
-            Tails { below: ..=0.5, .. } => first_true(|x| self.cdf(x) >= p.below, low, high),
-            _ => first_true(|x| self.sf(x) <= p.above, low, high),
-        }
+        quantile_by_bisection(self, p)
     }
 
     /// Replaces standard normal scores by the values of the same rank.
@@ -143,6 +138,15 @@ pub trait Distribution: Debug + Send + Sync {
     fn sample_ahead(&self, stream: &mut Stream, values: &mut [f64; SAMPLES_AHEAD]) -> usize {
         values[0] = self.sample(stream);
         1
+    }
+}
+
+pub(crate) fn quantile_by_bisection<D: Distribution + ?Sized>(law: &D, p: Tails) -> f64 {
+    let (low, high) = law.support();
+    match p {
+        Tails { above: 0.0, .. } => high,
+        Tails { below: ..=0.5, .. } => first_true(|x| law.cdf(x) >= p.below, low, high),
+        _ => first_true(|x| law.sf(x) <= p.above, low, high),
     }
 }
 

@@ -1,11 +1,15 @@
 use num_complex::Complex64;
 use perdure_numerics::piecewise::{Atom, Kink};
 use perdure_numerics::random::Stream;
+use perdure_numerics::search::{first_true, root};
 use perdure_numerics::special::{ln_complement, ln_sum};
 use perdure_numerics::{Result, require, vector};
 
-use crate::distribution::RUN;
-use crate::{Distribution, Law};
+use crate::distribution::{RUN, quantile_by_bisection};
+use crate::{Distribution, Law, Tails};
+
+/// The share of a root within which the last bits are settled by bisection.
+const NEAR: f64 = 8.0 * f64::EPSILON;
 
 /// A population of several kinds: F is the weighted sum of the parts' distribution functions.
 #[derive(Clone, Debug)]
@@ -80,6 +84,22 @@ impl Distribution for Mixture {
 
     fn sf(&self, x: f64) -> f64 {
         self.average(|part| part.sf(x)) / self.average(|_| 1.0)
+    }
+
+    /// It lies among the parts' own, where a search by secants comes near in a sixth of the steps of bisection.
+    fn quantile(&self, p: Tails) -> f64 {
+        let own = self.parts.iter().map(|(_, part)| part.quantile(p));
+        let (low, high) = own.fold((f64::INFINITY, f64::NEG_INFINITY), |ends, x| (ends.0.min(x), ends.1.max(x)));
+        let excess = |x: f64| if p.below <= 0.5 { self.cdf(x) - p.below } else { p.above - self.sf(x) };
+        let ends = [low, high].map(|x| (x, excess(x)));
+        if (high - low).is_finite() && ends[0].1 < 0.0 && ends[1].1 > 0.0 {
+            let near = root(excess, ends[0], ends[1], 0.0);
+            let (before, after) = (near - NEAR * near.abs(), near + NEAR * near.abs());
+            if excess(before) < 0.0 && excess(after) >= 0.0 {
+                return first_true(|x| excess(x) >= 0.0, before, after);
+            }
+        }
+        quantile_by_bisection(self, p)
     }
 
     fn support(&self) -> (f64, f64) {

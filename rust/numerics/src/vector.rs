@@ -11,6 +11,8 @@ const MANTISSA: u64 = (1 << 52) - 1;
 /// ln 2 in two parts, the first so short that its whole multiples are exact.
 const LN_2_HIGH: f64 = f64::from_bits(LN_2.to_bits() & !0xffff_ffff);
 const LN_2_LOW: f64 = (LN_2 - LN_2_HIGH) + 2.319_046_813_846_299_6e-17;
+/// The items whose terms are worked out in one loop.
+const RUN: usize = 64;
 
 /// Runs `work` with the widest instructions that there are. It must be marked `#[inline(always)]` to get them, and
 /// should own the numbers that it uses: the compiler cannot tell that stores leave borrowed ones unchanged.
@@ -26,50 +28,44 @@ pub fn replace(values: &mut [f64], f: impl Fn(f64) -> f64) {
         #[inline(always)]
         move || {
             let (f, (whole, rest)) = (f, values.as_chunks_mut::<LANES>());
-            let mut last = [if rest.is_empty() { [0.0; LANES] } else { Lanes::of(rest, |&x| x).0 }];
-            for run in [whole, &mut last[..rest.len().min(1)]].into_iter().flatten() {
+            let mut last = [rest.last().copied().unwrap_or_default(); LANES];
+            last.iter_mut().zip(&*rest).for_each(|(place, &value)| *place = value);
+            for run in [whole.as_flattened_mut(), &mut last[..rest.len().next_multiple_of(LANES)]] {
                 for value in run {
                     *value = f(*value);
                 }
             }
-            rest.iter_mut().zip(last[0]).for_each(|(value, found)| *value = found);
+            rest.iter_mut().zip(last).for_each(|(value, found)| *value = found);
         },
     );
 }
 
-/// Each lane has its own partial sums, so the order of adding is fixed.
+/// The terms of a run of items are stored and then added lane by lane, so that the order of adding is fixed.
 #[inline(always)]
 pub fn sums<Item: Copy, const N: usize>(items: &[Item], terms: impl Fn(&Item) -> [f64; N]) -> [f64; N] {
     let Some(&filler) = items.last() else { return [0.0; N] };
     widest(
         #[inline(always)]
         move || {
-            let (whole, rest) = items.as_chunks::<LANES>();
-            let (mut sums, mut last) = ([Lanes::ZERO; N], [filler; LANES]);
-            last[..rest.len()].copy_from_slice(rest);
-            for run in whole {
-                add_terms(&mut sums, run, LANES, &terms);
-            }
-            if !rest.is_empty() {
-                add_terms(&mut sums, &last, rest.len(), &terms);
+            let (whole, rest) = items.split_at(items.len() - items.len() % LANES);
+            let (mut sums, mut stored, mut last) = ([Lanes::ZERO; N], [[0.0; RUN]; N], [filler; LANES]);
+            last.iter_mut().zip(rest).for_each(|(place, &item)| *place = item);
+            let padded = (!rest.is_empty()).then_some((&last[..], rest.len()));
+            for (run, used) in whole.chunks(RUN).map(|run| (run, run.len())).chain(padded) {
+                for i in 0..run.len().min(RUN) {
+                    for (column, term) in stored.iter_mut().zip(terms(&run[i])) {
+                        column[i] = if i < used { term } else { 0.0 };
+                    }
+                }
+                for (sum, column) in sums.iter_mut().zip(&stored) {
+                    for &eight in &column.as_chunks().0[..run.len() / LANES] {
+                        *sum += Lanes(eight);
+                    }
+                }
             }
             sums.map(Lanes::sum)
         },
     )
-}
-
-#[inline(always)]
-fn add_terms<Item, const N: usize>(
-    sums: &mut [Lanes; N],
-    run: &[Item; LANES],
-    used: usize,
-    terms: &impl Fn(&Item) -> [f64; N],
-) {
-    for (lane, item) in run.iter().enumerate() {
-        for (sum, term) in sums.iter_mut().zip(terms(item)) {
-            sum.0[lane] += if lane < used { term } else { 0.0 };
-        }
-    }
 }
 
 /// 1 / first!, and then every `step`th.
