@@ -3,8 +3,7 @@
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from contextvars import ContextVar
 from types import FrameType
 
@@ -61,20 +60,26 @@ class TransientError(OSError):
 _collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
-@contextmanager
-def noting(
-    notes: list[str], what: str, refusals: tuple[type[Exception], ...] = (InputError, NoEstimateError)
-) -> Iterator[None]:
+class noting:
     """Turns warnings of accuracy, and the refusal of one computation, into notes. It is safe on threads."""
-    token = _collector.set(collected := list[str]())
-    try:
-        yield
-    except refusals as refusal:
-        notes.append(f"No {what}: {refusal}.")
-    finally:
-        _collector.reset(token)
-    messages = list(dict.fromkeys(message.removesuffix("; see .error") for message in collected))
-    notes.extend(f"{message[:1].upper()}{message[1:]}." for message in messages[:3])
+
+    def __init__(
+        self, notes: list[str], what: str, refusals: tuple[type[Exception], ...] = (InputError, NoEstimateError)
+    ) -> None:
+        self._notes, self._what, self._refusals = notes, what, refusals
+        self._collected: list[str] = []
+
+    def __enter__(self) -> None:
+        self._token = _collector.set(self._collected)
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
+        _collector.reset(self._token)
+        if is_refused := isinstance(error, self._refusals):
+            self._notes.append(f"No {self._what}: {error}.")
+        if self._collected:
+            messages = list(dict.fromkeys(message.removesuffix("; see .error") for message in self._collected))
+            self._notes.extend(f"{message[:1].upper()}{message[1:]}." for message in messages[:3])
+        return is_refused
 
 
 def warn_inaccurate(message: str) -> None:

@@ -47,8 +47,8 @@ def run(
     options = options or RunOptions()
     if direct and options.dask:
         raise InputError("--dask runs through Prefect; drop --direct")
-    # A run's results live to its end, so frequent sweeps of them free nothing.
-    gc.set_threshold(100_000)
+    # A run's results live to its end, so sweeps free little, and second sweeps nothing.
+    gc.set_threshold(100_000, 10_000)
     loaded, out = load(study, options.settings()), options.out
     with terminal.progress() as announce:
         on_step.set(lambda step: announce(DOING[step]))

@@ -137,7 +137,7 @@ def _unused_counts(table: pl.DataFrame, used: list[str]) -> tuple[str, ...]:
 
 def _from_ages(table: pl.DataFrame) -> tuple[Floats, Floats]:
     time, given = _column(table, "time"), table["event"]
-    event = given.to_numpy() if given.dtype == pl.Int64 else _column(table, "event")
+    event = given.cast(pl.Int64, strict=False).to_numpy() if given.dtype.is_integer() else _column(table, "event")
     ends = _native.upper_ends(time, event)
     if (row := ends.first_invalid) is None:
         return time, ends.upper

@@ -38,7 +38,9 @@ def decode(name: str, content: bytes, options: Options) -> tuple[str, list[str]]
     text = text.rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{name} is not text, Excel or Parquet; save the table as CSV")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), cautions
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, cautions
 
 
 def _marked_encoding(content: bytes, options: Options) -> str | None:

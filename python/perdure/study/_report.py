@@ -10,7 +10,7 @@ import polars as pl
 
 from perdure._paths import expanded
 from perdure._result import FrozenMap, Result
-from perdure._stopping import current_stop
+from perdure._stopping import Background, current_stop
 from perdure.report import Section, Table, render
 from perdure.study._ingest import Inputs
 from perdure.study._simulate import Outcome
@@ -100,7 +100,11 @@ def report(inputs: Inputs, outcome: Outcome, *, out: str | os.PathLike[str] = DE
         'report.html'
     """
     study, out = inputs.study, expanded(out).absolute()
-    stored, flat = results(inputs, outcome), tables(inputs, outcome)
+    flat, stop = tables(inputs, outcome), current_stop()
+    copies = {name: table.clone() for name, table in flat.items()}
+    # These are written outside the interpreter, which meanwhile makes the rest.
+    of_tables = Background(lambda: stop.over(lambda: _table_files(inputs, outcome, copies)))
+    stored = results(inputs, outcome)
     since = since_last_run(stored, out)
     stored["since_last_run"] = plain(since)
     ranked = answers.by_urgency(outcome.groups)
@@ -123,8 +127,8 @@ def report(inputs: Inputs, outcome: Outcome, *, out: str | os.PathLike[str] = DE
     ]
     page = render(study.title, provenance.subtitle(outcome), sections)
     files = {"report.html": page.encode(errors="replace"), "results.json": strict_json(stored)}
-    files |= {"results.xlsx": workbook(inputs, outcome, flat)} | table_files(flat)
-    current_stop().commit()
+    files |= of_tables.result()
+    stop.commit()
     folder, page_path, of_storing = _save(out, files, stored, study.settings.keep)
     summaries = (
         *([of_groups] if ranked else []),
@@ -142,6 +146,10 @@ def report(inputs: Inputs, outcome: Outcome, *, out: str | os.PathLike[str] = DE
     )
     sentences = tuple(opening[0].sentences if opening else analyses.headlines(outcome.analyses))
     return Run(folder, page_path, stored, FrozenMap(flat), Digest(summaries, sentences), remarks)
+
+
+def _table_files(inputs: Inputs, outcome: Outcome, flat: Mapping[str, pl.DataFrame]) -> dict[str, bytes]:
+    return {"results.xlsx": workbook(inputs, outcome, flat)} | table_files(flat)
 
 
 def _save(out: Path, files: dict[str, bytes], stored: dict[str, Any], keep: int | None) -> tuple[Path, Path, list[str]]:

@@ -23,6 +23,7 @@ mod restarts;
 mod runner;
 mod systems;
 mod text;
+mod workbook;
 
 // Forecasts make millions of short-lived vectors, which cost a tenth of their time with the system allocator.
 #[global_allocator]
@@ -87,4 +88,6 @@ mod _native {
     use crate::systems::{SharedLoad, Structure, load_sharing, standby};
     #[pymodule_export]
     use crate::text::guess_encoding;
+    #[pymodule_export]
+    use crate::workbook::write_workbook;
 }

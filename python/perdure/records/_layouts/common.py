@@ -39,7 +39,7 @@ def endings(roles: Roles, if_empty: pl.Series | None = None) -> pl.Series | None
             is_blank = sheet.table[heading].is_null()
             if if_empty is not None:
                 ending = ending.fill_null(if_empty)
-            if role == "event" and set(ending.filter(~is_blank).drop_nulls()) == {"failed"}:
+            if role == "event" and set(ending.filter(~is_blank).drop_nulls().unique()) == {"failed"}:
                 ending = _blanks_as_unfailed(sheet, heading, ending)
             sheet.flag(ending.is_null(), heading, "say whether the unit failed")
             found.append((heading, ending))

@@ -1,30 +1,32 @@
 """results.xlsx: the main tables, for people who work in a spreadsheet."""
 
-import io
-import math
 from collections.abc import Mapping
 from datetime import date, datetime, timedelta
-from typing import Any
+from typing import TypeAlias
 
 import polars as pl
-import xlsxwriter  # type: ignore[import-untyped]
 
+from perdure import _native
+from perdure._arguments import Floats
 from perdure.study._ingest import Inputs
 from perdure.study._simulate import Outcome
 
-# A cell takes about ten microseconds to write, so the periods of many groups are left to forecast.csv.
+# A sheet is for reading, so the periods of many groups are left to forecast.csv.
 MOST_PERIODS = 2_500
-# Excel's limits.
-MOST_ROWS, MOST_LETTERS = 1_048_575, 32_767
+# Excel's limit.
+MOST_ROWS = 1_048_575
 # In letters.
 NARROWEST, WIDEST = 8, 60
-COLUMNS_A_PAGE = 18
+# Excel counts days from 1900.
+_FIRST_DAY_OF_1970 = 25_569
 _FORMATS = {
     **dict.fromkeys(("price", "cost"), "#,##0.00"),
     **dict.fromkeys(("service_level", "lead_time_risk"), "0.0%"),
     **dict.fromkeys(("demand", "shortage", "expected", "expected_at_fit", "parts_used", "cumulative"), "#,##0.00"),
     "end_date": "yyyy-mm-dd",
 }
+_Column: TypeAlias = tuple[str, float, tuple[Floats, str] | None, list[str | None]]
+"""Its heading and width, and either its numbers with their format or else its texts."""
 
 
 def workbook(inputs: Inputs, outcome: Outcome, tables: Mapping[str, pl.DataFrame]) -> bytes:
@@ -39,11 +41,7 @@ def workbook(inputs: Inputs, outcome: Outcome, tables: Mapping[str, pl.DataFrame
         "Forecasts": None if periods is None else _dated(periods, inputs),
         "Notes": pl.DataFrame(notes, {"about": pl.String, "note": pl.String}, orient="row"),
     }
-    with xlsxwriter.Workbook(content := io.BytesIO(), {"in_memory": True}) as book:
-        for name, table in sheets.items():
-            if table is not None:
-                _add_sheet(book, name, table)
-    return content.getvalue()
+    return _native.write_workbook([(name, _columns(table)) for name, table in sheets.items() if table is not None])
 
 
 def _notes(inputs: Inputs, outcome: Outcome) -> list[tuple[str, str]]:
@@ -68,39 +66,20 @@ def _date_after(time: float, start: datetime | None, per_day: float | None) -> d
     return (start + timedelta(time / per_day)).date()
 
 
-def _add_sheet(book: Any, name: str, table: pl.DataFrame) -> None:
-    columns = [column for column in table.head(MOST_ROWS) if column.count() or table.is_empty()]
-    sheet = book.add_worksheet(name)
-    for place, column in enumerate(columns):
-        is_rounded = column.dtype.is_float() and not column.abs().is_between(0, 0.1, "none").any()
-        number = _FORMATS.get(column.name, "#,##0.00" if is_rounded else "General")
-        side = {"align": "left", "indent": 1} if column.dtype == pl.String else {"align": "right"}
-        style = book.add_format(side | {"num_format": number})
-        bold = book.add_format(side | {"bold": True, "bottom": 1, "indent": side.get("indent", 2)})
-        longest = column.str.len_chars().to_frame().max().item() if column.dtype == pl.String else 0
-        # The filter's button takes the room of three letters.
-        width = max(len(column.name), longest or 0, NARROWEST + 3 * (number != "General"))
-        sheet.set_column(place, place, min(width, WIDEST) + 3)
-        sheet.write_string(0, place, column.name, bold)
-        for row, value in enumerate(column.to_list(), start=1):
-            _write(sheet, row, place, value, style)
-    sheet.freeze_panes(1, 1)
-    sheet.set_landscape()
-    sheet.fit_to_pages(math.ceil(len(columns) / COLUMNS_A_PAGE), 0)
-    sheet.repeat_rows(0)
-    sheet.repeat_columns(0)
-    sheet.autofilter(0, 0, min(table.height, MOST_ROWS), len(columns) - 1)
+def _columns(table: pl.DataFrame) -> list[_Column]:
+    return [_column(column) for column in table.head(MOST_ROWS) if column.count() or table.is_empty()]
 
 
-def _write(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
-    """By its type, so that no text is taken for a formula, a link or a number."""
-    if value is None or value != value:
-        return
-    if isinstance(value, date):
-        sheet.write_datetime(row, column, value, style)
-    elif isinstance(value, int | float) and math.isfinite(value):
-        sheet.write_number(row, column, value, style)
-    else:
-        text = str(value).encode(errors="replace").decode()[: MOST_LETTERS - 1]
-        # XlsxWriter would copy such a text into the file as markup.
-        sheet.write_string(row, column, f"{text} " if text[:3] == "<r>" and text.endswith("</r>") else text, style)
+def _column(column: pl.Series) -> _Column:
+    if column.dtype == pl.String:
+        longest = column.str.len_chars().fill_null(0).to_numpy().max(initial=NARROWEST)
+        return column.name, _width(column, longest), None, column.to_list()
+    is_rounded = column.dtype.is_float() and not column.abs().is_between(0, 0.1, "none").any()
+    number, values = _FORMATS.get(column.name, "#,##0.00" if is_rounded else "General"), column.to_physical()
+    numbers = values.cast(pl.Float64).to_numpy() + (_FIRST_DAY_OF_1970 if column.dtype == pl.Date else 0)
+    return column.name, _width(column, NARROWEST + 3 * (number != "General")), (numbers, number), []
+
+
+def _width(column: pl.Series, longest: int) -> int:
+    """The filter's button takes the room of three letters."""
+    return min(max(len(column.name), longest), WIDEST) + 3
