@@ -65,7 +65,23 @@ def test_unlike_units_of_different_ages_are_no_misfit():
     assert sum(fit.goodness.p_value < 0.05 for fit in fits) <= stats.binom.ppf(0.99, 100, 0.05)
 
 
-def test_nor_are_they_with_so_many_repairs_that_the_plain_p_value_is_zero():
+@pytest.mark.parametrize("units", [5, 200])
+def test_unlike_units_excuse_no_misfit_that_all_of_them_share(units):
+    def p_value(rng, lull):
+        entry = rng.uniform(0, 0.5, units)
+        unit = np.repeat(np.arange(units), rng.poisson(2000 / units * rng.gamma(1, 1, units)))
+        ages = entry[unit] + rng.random(unit.size)
+        is_kept = rng.random(unit.size) < np.where(abs(ages - 0.75) < 0.2, lull, 1)
+        owner, event = np.r_[unit[is_kept], :units], [1] * is_kept.sum() + [0] * units
+        records = {"unit": owner, "time": np.r_[ages[is_kept], entry + 1], "event": event, "entry": entry[owner]}
+        return life.fit_power_law(records).goodness.p_value
+
+    rng = np.random.default_rng(3)
+    assert sum(p_value(rng, 1) < 0.05 for _ in range(100)) <= stats.binom.ppf(0.99, 100, 0.05)
+    assert sum(p_value(rng, 0.5) < 0.01 for _ in range(20)) >= 18
+
+
+def test_unlike_units_are_no_misfit_with_so_many_repairs_that_the_plain_p_value_is_zero():
     records = briefly_watched(np.random.default_rng(1), 2, 1, each=3000)
     assert not life.fit_power_law(records).goodness.is_poor
 

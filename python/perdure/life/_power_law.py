@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -19,6 +19,7 @@ from perdure.life._families import checked_model
 from perdure.life._fit import FEW_FAILURES, Fit, estimates_of, few_failures_note, shaped_like, with_model
 from perdure.life._goodness import Goodness, at_age
 from perdure.life._repairs import RecurrentEvents
+from perdure.life._unlike_units import frailty_variance, p_value_of_bands
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -130,13 +131,16 @@ class PowerLaw(Fit):
     def goodness(self) -> Goodness:
         """How well the power law accounts for the repairs at each age.
 
-        Where units enter late, each band of age has its own units, and their differences would pass for a misfit. The
-        test statistic is then divided by the overdispersion between units.
+        Where units enter late, each band of age has its own mix of units, and their differences would pass for a
+        misfit. The p-value then allows for them.
         """
-        dispersion = 1.0
-        if self._events.names_its_repairs and (self._events.windows["entry"] > 0).any():
-            dispersion = self._dispersion()
-        return Goodness._of(self._data, self.distribution, "scale" not in self.fixed, dispersion)
+        found, events = Goodness._of(self._data, self.distribution, "scale" not in self.fixed), self._events
+        if math.isnan(found.p_value) or not (events.names_its_repairs and (events.windows["entry"] > 0).any()):
+            return found
+        if not (frailty := frailty_variance(*self._by_unit)):
+            return found
+        p_value = p_value_of_bands(found, events, self.distribution, self._by_unit[0], frailty, set(self.fixed))
+        return replace(found, p_value=p_value)
 
     def _dispersion(self) -> float:
         """The variance of the units' repairs over that of Poisson counts, and at least 1."""

@@ -14,6 +14,7 @@ from perdure._errors import NoEstimateError
 from perdure._result import Result
 from perdure._tables import TableLike
 from perdure.life._repairs import RecurrentEvents
+from perdure.life._unlike_units import frailty_variance
 
 # The p-values under which a trend is called probable, and clear.
 PROBABLE_TREND, CLEAR_TREND = 0.05, 0.01
@@ -151,12 +152,12 @@ def _between_units(events: RecurrentEvents) -> _Lateness:
     if not repairs.any():
         return _Lateness(0, 0)
     count = events.units["count"].to_numpy()
-    seen = np.bincount(unit, repairs, count.size)
+    seen = np.bincount(unit, repairs, count.size).astype(float)
     expected = length * seen.sum() / (count @ length)
     older = middles - np.average(middles, weights=count * length)
     # The scatter is taken unit by unit and also pooled, since either alone is too small where a few units stand out.
     squares = (seen - expected) ** 2
-    unlike = max(count @ (squares - expected) / (count @ expected**2), 0)
+    unlike = frailty_variance(seen, expected, count)
     variances = (count @ (older**2 * scatter) for scatter in (squares, expected + unlike * expected**2))
     return _Lateness(float(seen @ older), float(max(variances)))
 
