@@ -47,6 +47,9 @@ def test_the_window_of_recording_is_found_in_spite_of_strays(strays):
     )
     assert SINCE <= reading.since.date() <= LOG["date"][0] and reading.until.date() == LOG["date"][-1]
     assert failures(reading).height == LOG.height and reading.left_out.height == len(strays)
+    (caution,) = (caution for caution in reading.cautions if "ecording" in caution or "bservation" in caution)
+    assert f"from {reading.since:%Y-%m-%d}" in caution and f"to {reading.until:%Y-%m-%d}" in caution
+    assert ("2 rows from before" in caution and "1 row after" in caution) == bool(strays)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -119,6 +122,23 @@ def test_orders_that_repeat_their_asset_s_installation_are_still_a_log():
 def test_a_log_of_one_day_shows_no_rate():
     with pytest.raises(pr.InputError, match="shows no rate"):
         records.read({"unit": ["A", "B"], "date": ["2020-01-01"] * 2})
+
+
+def test_rows_outside_a_given_window_are_still_a_caution():
+    reading = records.read(LOG, since=LOG["date"][20], until=LOG["date"][-20])
+    (caution,) = (caution for caution in reading.cautions if "left out" in caution)
+    assert "before recording began" in caution and "after the end" in caution and "taken" not in caution
+
+
+def test_like_cases_share_a_caution():
+    weeks = {"A": range(50), "B": range(150), "C": range(100, 150)}
+    rows = [(unit, SINCE + timedelta(weeks=week)) for unit, own in weeks.items() for week in own]
+    log = pl.DataFrame(rows, ["unit", "date"], orient="row")
+    (caution,) = (caution for caution in records.read(log).cautions if "silent" in caution)
+    assert "first row (C)" in caution and "last row (A)" in caution
+    log = log.with_columns(installed=pl.lit("5-Jun"), decommissioned=pl.lit("15-Nov"))
+    (caution,) = (caution for caution in records.read(log).cautions if "spreadsheets" in caution)
+    assert "June 2005" in caution and "November 2015" in caution
 
 
 def test_a_busy_machine_that_falls_silent_has_left_but_a_quieter_fleet_has_not():

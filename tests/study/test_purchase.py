@@ -77,10 +77,33 @@ def test_extreme_targets_are_reported(run, options):
     assert np.isfinite(run(*options)["purchase"]["cost"])
 
 
+def test_the_column_that_names_the_parts_groups_the_records(run, tmp_path):
+    given, inferred = run(by=("--by", "part")), run(by=())
+    assert inferred["purchase"] == given["purchase"] and inferred["groups"] == given["groups"]
+    assert "The records were grouped by 'part'" in Page(tmp_path / "out" / "report.html").text
+
+
+def test_a_doubtful_column_of_parts_is_asked_for(write, tmp_path):
+    lives = censored_sample(pr.Weibull(1.5, 900), 120, 1, 900)
+
+    def keys(listed, **columns):
+        write(lives.with_columns(pl.Series(name, np.resize(own, 120)) for name, own in columns.items()).write_csv())
+        write("Part,Price\n" + "".join(f"{name},5\n" for name in listed), "parts.csv")
+        path = write('[records]\npath = "records.csv"\n[parts]\npath = "parts.csv"', "study.toml")
+        return [group.keys for group in study.ingest(path).groups]
+
+    assert keys("ab", fitted=["a", "b"], copy=["A", "B"]) == [{"fitted": "a"}, {"fitted": "b"}]
+    assert keys("12", priority=[1, 1, 2], part=[1, 2]) == [{"part": "1"}, {"part": "2"}]
+    with pytest.raises(pr.InputError, match="'fitted' and 'next' each hold names"):
+        keys("ab", fitted=["a", "b"], next=["a", "a", "b"])
+    with pytest.raises(pr.InputError, match="name the records' column of parts"):
+        keys("12", priority=[1, 2])
+
+
 def test_bad_settings_are_explained(run):
     assert "not both" in run("--budget", 5, "--fill-rate", 0.9)
     assert "95% is 0.95" in run("--fill-rate", 97) and "--budget" in run("--budget=-1")
-    assert "--parts" in run("--budget", 5, toml="\n") and "--by part" in run(by=())
+    assert "--parts" in run("--budget", 5, toml="\n") and "--by part" in run(by=(), parts="part,price\nspare,4\n")
     assert "a price for no part" in run(parts="part,price\nseal,\nspare,4\n")
     assert "did you mean 'budget'" in run(toml='[parts]\npath = "parts.csv"\nbugdet = 1\n')
     assert "url_env" in run(toml='[parts]\nquery = "select 1"\n')

@@ -95,10 +95,9 @@ def _months_and_years(sheet: Sheet, heading: str, cells: pl.Series) -> tuple[pl.
     sheet.notes.append(f"Where {heading!r} gives only a year or a month, its middle was taken.")
     is_mangled = cells.str.contains(r"^\d\d?-[A-Za-z]+$")
     if is_mangled.any() and (example := cells.filter(is_mangled)[0]) in periods:
-        sheet.cautions.append(
-            f"In {heading!r}, {example!r} was read as {periods[example][0]:%B %Y}, since spreadsheets write months "
-            f"that way ({sheet.locate(sheet.lines(is_mangled))})."
-        )
+        month, lines = f"{periods[example][0]:%B %Y}", sheet.locate(sheet.lines(is_mangled))
+        case = f"{example!r} in {heading!r} was read as {month} ({lines})"
+        sheet.caution_under("Since spreadsheets write months that way,", case)
     first, last = (pl.Series(side, dtype=STAMP) for side in zip(*periods.values(), strict=True))
     return (
         cells.replace_strict(list(periods), first, default=None, return_dtype=STAMP),

@@ -108,6 +108,14 @@ class Sheet:
         if caution not in self.cautions:
             self.cautions.append(caution)
 
+    def caution_under(self, opening: str, case: str) -> None:
+        """Cases that have one `opening` share a caution."""
+        for place, caution in enumerate(self.cautions):
+            if caution.startswith(opening):
+                self.cautions[place] = caution if case in caution else f"{caution.removesuffix('.')}, and {case}."
+                return
+        self.cautions.append(f"{opening} {case}.")
+
     def leave_out(self, lines: pl.Series, reason: str) -> None:
         if len(lines):
             lines = lines.cast(pl.Int64).alias("line")

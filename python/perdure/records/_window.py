@@ -1,6 +1,8 @@
 """When recording began and when it ended, in spite of a few stray dates."""
 
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -24,6 +26,29 @@ FAR_BEYOND = 0.25
 LIKELY_WAITS = (0.01, 3)
 
 
+class Bound(NamedTuple):
+    """The start or the end of recording. One that was guessed has its `grounds`, and a `remedy` if it is wrong."""
+
+    date: datetime
+    grounds: str = ""
+    remedy: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.date:%Y-%m-%d} ({self.grounds})"
+
+
+def tell_bounds(sheet: Sheet, start: Bound | None, end: Bound, outside: Sequence[str] = ()) -> None:
+    """One caution on those that were guessed, with the sentences on the rows `outside` them."""
+    guessed = [bound for bound in (start, end) if bound and bound.grounds]
+    sentences = list(outside)
+    if guessed:
+        taken = f"Observation was taken to end on {end}" if end.grounds else f"Recording was taken to begin on {start}"
+        taken = f"Recording was taken to run from {start} to {end}" if len(guessed) > 1 else taken
+        sentences = [f"{taken}.", *outside, f"If {'; if '.join(bound.remedy for bound in guessed)}."]
+    if sentences:
+        sheet.cautions.append(" ".join(sentences))
+
+
 def given_date(sheet: Sheet, option: str) -> datetime | None:
     """The option `since` or `until`."""
     given = getattr(sheet.options, option)
@@ -35,13 +60,13 @@ def given_date(sheet: Sheet, option: str) -> datetime | None:
     return parsed
 
 
-def start_of_recording(sheet: Sheet, dates: pl.Series, what: str, resolution: timedelta) -> datetime:
+def start_of_recording(sheet: Sheet, dates: pl.Series, what: str, resolution: timedelta) -> Bound:
     """The option `since`, or else shortly before the first date that is no stray.
 
     Dates with a `resolution` are the middles of months or years.
     """
     if since := given_date(sheet, "since"):
-        return since
+        return Bound(since)
     days, counts = _rows_by_day(dates)
     strays = _leading_strays(days, counts)
     first: datetime = dates.filter(dates.dt.epoch("d") >= days[strays]).min()  # type: ignore[assignment]
@@ -50,33 +75,27 @@ def start_of_recording(sheet: Sheet, dates: pl.Series, what: str, resolution: ti
     since = _round_date_before(first, mean_gap)
     if resolution:
         first = since = (first - resolution / 2 + timedelta(days=2)).replace(day=1, hour=0, minute=0)
-    start = f"when {what} starts" if since.date() == first.date() else f"since {what} starts on {first:%Y-%m-%d}"
-    sheet.cautions.append(
-        f"Recording was taken to begin on {since:%Y-%m-%d}, {start}{' but for a few strays' if strays else ''}. If it "
-        f"began at another time, use {sheet.spell('since')}."
-    )
-    return since
+    start = f"when {what} starts" if since.date() == first.date() else f"{what} starts on {first:%Y-%m-%d}"
+    grounds = start + (" but for a few strays" if strays else "")
+    return Bound(since, grounds, f"it began at another time, use {sheet.spell('since')}")
 
 
 def end_of_observation(
     sheet: Sheet, dates: pl.Series, starts: pl.Series | None = None, *, of_lives: bool = True
-) -> datetime:
+) -> Bound:
     """The option `until`, or else the last of the `dates` that is no stray, or of the `starts` of lives."""
     if until := given_date(sheet, "until"):
         # A plain date takes in the whole of its day.
         if until.time() == time():
             until = dates.filter(dates.dt.date() == until.date()).max() or until  # type: ignore[assignment]
-        return until
+        return Bound(until)
     last_of_all: datetime | None = dates.max()  # type: ignore[assignment]
     candidates = [_last_but_strays(dates.drop_nulls(), of_lives), None if starts is None else starts.max()]
     last = max(candidate for candidate in candidates if isinstance(candidate, datetime))
     but = " but for a few strays" if last_of_all and last < last_of_all else ""
     effect = "lives will look too short" if of_lives else "failures will look too frequent"
-    sheet.cautions.append(
-        f"Observation was taken to end on {last:%Y-%m-%d}, the last date in the records{but}. If units have run since, "
-        f"use {sheet.spell('until')}, or {effect}."
-    )
-    return last
+    remedy = f"units have run since, use {sheet.spell('until')}, or {effect}"
+    return Bound(last, f"the last date in the records{but}", remedy)
 
 
 def _last_but_strays(dates: pl.Series, of_lives: bool) -> datetime | None:

@@ -8,7 +8,7 @@ from perdure.records._found import TIDY
 from perdure.records._headings import ROLES, UNITS, find_heading, mentions, role_of, words
 from perdure.records._in_service import read_in_service
 from perdure.records._options import Options
-from perdure.records._parts import PartsTable, read_parts
+from perdure.records._parts import PartsTable, columns_naming_parts, read_parts
 from perdure.records._reading import read_tables
 from perdure.records._selection import NOT_CHOSEN
 from perdure.records._sheet import check_size, distinct_headings

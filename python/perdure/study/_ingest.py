@@ -22,7 +22,7 @@ from perdure.study.findings import offered
 from perdure.study.inputs.covariates import with_covariates, with_risks
 from perdure.study.inputs.fleets import NO_FLEET, Fleets
 from perdure.study.inputs.groups import Group, Keys, group_name, rows_by_group
-from perdure.study.inputs.parts import Catalogue, read_catalogue, with_lead_times
+from perdure.study.inputs.parts import Catalogue, grouped_by_part, read_catalogue, with_lead_times
 from perdure.study.inputs.sources import options_of, read_all_records, read_analysis_files, read_analysis_tables
 from perdure.study.inputs.table import (
     amounts_of,
@@ -73,7 +73,10 @@ def ingest(study: Study | str | os.PathLike[str]) -> Inputs:
         >>> inputs = study.ingest("examples/trucks/study.toml")
     """
     study = study if isinstance(study, Study) else load(study, {})
-    inputs = Inputs(study, [study.source] if study.source else [], {}, [])
+    cautions: list[str] = []
+    if study.settings.parts and study.settings.records and not study.settings.records.by:
+        study = grouped_by_part(study, cautions)
+    inputs = Inputs(study, [study.source] if study.source else [], {}, cautions)
     if settings := study.settings.records:
         inputs = _with_records(inputs, settings)
     elif study.settings.analysis:

@@ -13,7 +13,7 @@ from perdure.records._layouts import common
 from perdure.records._periods import Periods, note_newest, read_periods
 from perdure.records._roles import Roles
 from perdure.records._sheet import Sheet
-from perdure.records._window import end_of_observation, given_date
+from perdure.records._window import end_of_observation, given_date, tell_bounds
 
 # An export that closes every open life on its last day has at least this share of its unfailed rows there.
 CLOSED_BY_EXPORT = 0.1
@@ -162,7 +162,9 @@ def _endings(roles: Roles, ends: dict[str, Periods], finish: Periods) -> pl.Seri
 def _until(sheet: Sheet, starts: pl.Series, ends: pl.Series) -> datetime:
     if sheet.options.until is None and not ends.has_nulls():
         return ends.max()  # type: ignore[return-value]
-    return end_of_observation(sheet, ends, starts)
+    end = end_of_observation(sheet, ends, starts)
+    tell_bounds(sheet, None, end)
+    return end.date
 
 
 def _lives(sheet: Sheet, rows: pl.DataFrame, until: datetime) -> pl.DataFrame:

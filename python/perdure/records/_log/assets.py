@@ -1,12 +1,12 @@
 """The assets behind a log, from a register or from the log itself, and the time for which each was watched."""
 
 from dataclasses import dataclass
-from datetime import datetime
 
 import polars as pl
 
 from perdure.records._dates import STAMP, days_between
 from perdure.records._log.orders import ACTION
+from perdure.records._log.window import Window
 from perdure.records._periods import middle
 from perdure.records._register import DATES, INSTALLATION, RETIREMENT, Register
 from perdure.records._roles import Roles
@@ -19,23 +19,14 @@ MISSED_ROWS, TIMES_THE_LONGEST, LEAST_ROWS = 15, 3, 10
 
 
 @dataclass(frozen=True)
-class Window:
-    """When recording began and ended."""
-
-    since: datetime
-    until: datetime
-
-
-@dataclass(frozen=True)
 class Log:
-    """The orders, each with its asset, and the assets. `cautions_on_start` say how the start of recording was found."""
+    """The orders, each with its asset, and the assets."""
 
     roles: Roles
     register: Register | None
     orders: pl.DataFrame
     assets: pl.DataFrame
     window: Window
-    cautions_on_start: list[str]
 
     @property
     def sheet(self) -> Sheet:
@@ -149,14 +140,17 @@ def with_silences(sheet: Sheet, assets: pl.DataFrame, orders: pl.DataFrame, wind
         came_late=pl.col("came_late") & pl.col("installed").is_null(),
         has_gone=pl.col("has_gone") & pl.col("retired").is_null(),
     )
+    taken = []
     meanings = {"came_late": "join the fleet at their first row", "has_gone": "leave the fleet at their last row"}
     for mark, what in meanings.items():
         if len(names := assets.filter(mark)["name"]):
             shown = ", ".join(names.head(5)) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
-            sheet.cautions.append(
-                f"Assets that are silent for far longer than chance allows were taken to {what}: {shown}. A register "
-                "would settle when each was in service."
-            )
+            taken.append(f"to {what} ({shown})")
+    if taken:
+        sheet.cautions.append(
+            f"Assets that are silent for far longer than chance allows were taken {', or '.join(taken)}. A register "
+            "would settle when each was in service."
+        )
     return assets.with_columns(
         came=pl.when("came_late").then(pl.col("first_seen").dt.truncate("1d")),
         retired=pl.when("has_gone").then("last_seen").otherwise("retired"),

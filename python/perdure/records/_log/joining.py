@@ -9,8 +9,8 @@ import polars as pl
 
 from perdure.records._keys import LEAST_JOINED, find_key, matching_names
 from perdure.records._log import survivors
-from perdure.records._log.assets import Window
 from perdure.records._log.orders import IS_FAILURE, leave_out
+from perdure.records._log.window import Window
 from perdure.records._register import DATES, Register
 from perdure.records._roles import Roles
 from perdure.records._selection import NOT_CHOSEN

@@ -7,10 +7,10 @@ import polars as pl
 from perdure.records._dates import STAMP, days_between
 from perdure.records._found import ROW
 from perdure.records._layouts.common import AT_ZERO
-from perdure.records._log.assets import Window
 from perdure.records._log.orders import ACTION, IS_FAILURE, leave_out
 from perdure.records._log.positions import group_columns
 from perdure.records._log.repairs import DETAILS, failure_age
+from perdure.records._log.window import Window
 from perdure.records._sheet import LINE, Sheet
 
 # Among the orders of one moment, a life ends before the next is installed.

@@ -10,17 +10,16 @@ from perdure.records._found import Found
 from perdure.records._layouts.common import entered_late
 from perdure.records._log import assets as fleet
 from perdure.records._log import fate, lives, positions, repairs
-from perdure.records._log.assets import Log, Window
+from perdure.records._log.assets import Log
 from perdure.records._log.columns import are_plain_orders, assign_roles
 from perdure.records._log.failure_list import FailureList
 from perdure.records._log.joining import discard_needless_dates, join, matched_register
 from perdure.records._log.orders import ACTION, IS_FAILURE, drop_cancelled, leave_out, mention_other_work, read_orders
 from perdure.records._log.positions import GROUP, group_columns
 from perdure.records._log.repeats import merge_repeats
+from perdure.records._log.window import TOO_EARLY, TOO_LATE, find_window
 from perdure.records._register import Register
 from perdure.records._roles import Roles
-from perdure.records._sheet import Sheet
-from perdure.records._window import end_of_observation, given_date, start_of_recording
 
 
 def read(roles: Roles, register_roles: Roles | None, failures: Roles | None, chosen_assets: pl.Series | None) -> Found:
@@ -56,8 +55,8 @@ def _with_assets(
     roles: Roles, register: Register | None, orders: pl.DataFrame, resolution: timedelta, has_failure_list: bool
 ) -> Log:
     sheet = roles.sheet
-    window, cautions_on_start = _window(sheet, orders, resolution, has_failure_list)
-    orders = leave_out(sheet, orders, pl.col("date") > window.until, "after the end of observation", is_doubtful=True)
+    window = find_window(sheet, orders, resolution, has_failure_list)
+    orders = leave_out(sheet, orders, pl.col("date") > window.until, TOO_LATE)
     if orders.is_empty():
         raise sheet.error(f"every row lies after {window.until:%Y-%m-%d}; correct {sheet.spell('until')}")
     if register and register.is_joined:
@@ -79,28 +78,7 @@ def _with_assets(
         )
     if not register or register.is_joined:
         assets, orders = positions.named_groups(roles, assets, orders)
-    return Log(roles, register, orders, assets, window, cautions_on_start)
-
-
-def _window(
-    sheet: Sheet, orders: pl.DataFrame, resolution: timedelta, has_failure_list: bool
-) -> tuple[Window, list[str]]:
-    """The caution on the start is held back, since it does not matter to lives that all begin within the log."""
-    is_install = orders["action"] == "install"
-    events, installs = orders["date"].filter(~is_install), orders["date"].filter(is_install)
-    until = end_of_observation(sheet, events + resolution / 2, installs, of_lives=is_install.any())
-    failures = orders.filter(IS_FAILURE)["date"]
-    dates = failures if has_failure_list and len(failures) else events if len(events) else installs
-    aside = replace(sheet, cautions=[])
-    since = start_of_recording(aside, dates, "the list of failures" if has_failure_list else "the log", resolution)
-    if since >= until and given_date(sheet, "since"):
-        raise sheet.error(f"{sheet.spell('since')} is not before the end of observation, {until:%Y-%m-%d}; correct it")
-    if since >= until and installs.is_empty():
-        remedy = f"say when recording ran with {sheet.spell('since')} and {sheet.spell('until')}"
-        raise sheet.error(f"every row is of {until:%Y-%m-%d}, which shows no rate; {remedy}")
-    if len(installs) and not (given_date(sheet, "since") or has_failure_list) and installs.min() < since:  # type: ignore[operator]
-        return Window(installs.min(), until), []  # type: ignore[arg-type]
-    return Window(since, until), aside.cautions
+    return Log(roles, register, orders, assets, window)
 
 
 def _renewals(log: Log, *, starts_late: bool) -> Found:
@@ -134,13 +112,15 @@ def _renewals(log: Log, *, starts_late: bool) -> Found:
     if starts_late:
         table = entered_late(sheet, table, window.since)
         _tell_window(log, has_late_entry="entry" in table.columns)
+    else:
+        window.tell(sheet, with_start=False)
     return Found("work orders", table, window.until, window.since if starts_late else None)
 
 
 def _repairs_or_losses(log: Log, *, are_repaired: bool) -> Found:
     roles, sheet, window, assets = log.roles, log.sheet, log.window, log.assets
     is_early = (pl.col("date") < window.since) & (ACTION != "install")
-    orders = leave_out(sheet, log.orders, is_early, "from before recording began", is_doubtful=True)
+    orders = leave_out(sheet, log.orders, is_early, TOO_EARLY)
     is_fleet = log.register is not None and not log.is_joined
     has_ages = fleet.have_ages(assets) and (not is_fleet or repairs.tell_their_ages(orders))
     if has_ages:
@@ -173,7 +153,7 @@ def _repairs_or_losses(log: Log, *, are_repaired: bool) -> Found:
 
 
 def _tell_window(log: Log, *, has_late_entry: bool) -> None:
-    log.sheet.cautions += log.cautions_on_start
+    log.window.tell(log.sheet, with_start=True)
     late = " Units that were older count from the age that they had then (left truncation)." if has_late_entry else ""
     log.sheet.notes.append(f"Recording ran from {log.window.since:%Y-%m-%d} to {log.window.until:%Y-%m-%d}.{late}")
 

@@ -4,9 +4,9 @@ import polars as pl
 
 from perdure.records._dates import STAMP, days_between
 from perdure.records._found import ROW
-from perdure.records._log.assets import Window
 from perdure.records._log.orders import IS_FAILURE, leave_out
 from perdure.records._log.positions import group_columns
+from perdure.records._log.window import Window
 from perdure.records._periods import middle
 from perdure.records._register import INSTALLATION
 from perdure.records._sheet import Sheet

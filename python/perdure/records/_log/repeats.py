@@ -3,8 +3,9 @@
 import polars as pl
 
 from perdure.records._dates import days_between
-from perdure.records._log.assets import UNNAMED, Window
+from perdure.records._log.assets import UNNAMED
 from perdure.records._log.orders import IS_FAILURE
+from perdure.records._log.window import Window
 from perdure.records._sheet import Sheet, rows_were
 
 # A call is about the last breakdown if it comes within a shift of the last call, in days...

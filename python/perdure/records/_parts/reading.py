@@ -5,9 +5,10 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import polars as pl
+import polars.selectors as cs
 
 from perdure._errors import InputError
-from perdure.records._headings import mentions
+from perdure.records._headings import mentions, words
 from perdure.records._keys import matching_names
 from perdure.records._options import Options
 from perdure.records._parts import cells
@@ -17,6 +18,8 @@ from perdure.records._sources import TableSource
 
 # A bare "Quantity" may also be how many are installed.
 _PLAINLY_STOCK = r"hand|stock|oh$|invent|balance|avail|unrestricted|bestand"
+# A column of the records names the parts if the table lists those of this share of its rows.
+MOSTLY_LISTED = 0.5
 SCHEMA = pl.Schema(
     {
         "part": pl.String,
@@ -82,6 +85,30 @@ def read_parts(
     return PartsTable(sheet.name, table, key, matches, currency, are_days, account, cautions)
 
 
+def columns_naming_parts(source: TableSource, options: Options, records: pl.DataFrame) -> list[str]:
+    """The columns of `records` that mostly hold the table's parts. Of those that split the rows alike, the first."""
+    sheet = _opened(source, replace(options, keep_as_text=[*USUAL, *records.columns]))
+    named, distinct = _possible_keys(sheet, find_roles(sheet))
+    found: list[str] = []
+    for column in records.select(cs.string() | cs.integer()):
+        is_key = any(_lists(sheet.text(key).alias(key), column) for key in named or distinct)
+        if is_key and not any(_split_alike(records, column.name, other) for other in found):
+            found.append(column.name)
+    return found
+
+
+def _lists(key: pl.Series, column: pl.Series) -> bool:
+    names = column.cast(pl.String)
+    matched = matching_names(names, key).drop_nulls()
+    # Small numbers, such as priorities, match by chance, so the heading must speak for them.
+    is_headed = words(column.name) == words(key.name) or bool(candidates("part", [column.name]))
+    return len(matched) >= MOSTLY_LISTED * len(names) and (is_headed or not matched.str.contains(r"^\d{1,3}$").all())
+
+
+def _split_alike(records: pl.DataFrame, one: str, other: str) -> bool:
+    return records[one].n_unique() == records[other].n_unique() == records.n_unique([one, other])
+
+
 def _opened(source: TableSource, options: Options) -> Sheet:
     """Of a workbook, the one sheet that has prices."""
     if source.workbook and options.sheet is None and len(source.workbook.sheet_names) > 1:
@@ -98,13 +125,18 @@ def _opened(source: TableSource, options: Options) -> Sheet:
     return source.open(options)
 
 
-def _best_match(sheet: Sheet, roles: Mapping[str, str], names: Mapping[str, pl.Series]) -> tuple[str, str]:
-    """The column and the list that share the most names. A column that is headed like a part's name goes first."""
+def _possible_keys(sheet: Sheet, roles: Mapping[str, str]) -> tuple[list[str], list[str]]:
+    """The columns that are headed like a part's name, and those that name each row apart."""
     free = [roles["part"]] if "part" in roles else [each for each in sheet.headings if each not in roles.values()]
     named = [heading for heading in free if candidates("part", [heading]) or candidates("description", [heading])]
     # Other columns may hold sites or bins, which match by chance or name no parts.
     distinct = [heading for heading in free if "part" in roles or sheet.text(heading).drop_nulls().is_unique().all()]
-    for headings in (named, distinct):
+    return named, distinct
+
+
+def _best_match(sheet: Sheet, roles: Mapping[str, str], names: Mapping[str, pl.Series]) -> tuple[str, str]:
+    """The column and the list that share the most names. A column that is headed like a part's name goes first."""
+    for headings in _possible_keys(sheet, roles):
         shared = {
             (heading, key): matching_names(listed, sheet.text(heading)).drop_nulls().n_unique()
             for heading in headings

@@ -5,12 +5,22 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from perdure._errors import InputError, suggestion
-from perdure.records.internal import Options, PartsTable, find_heading, read_parts, role_of
+from perdure.records.internal import (
+    TIDY,
+    Options,
+    PartsTable,
+    TableSource,
+    columns_naming_parts,
+    find_heading,
+    read_parts,
+    role_of,
+)
 from perdure.study.config.durations import UNKNOWN_UNIT, Span
 from perdure.study.config.loading import Source, Study
 from perdure.study.config.settings import PartsSettings, RecordsSettings
 from perdure.study.inputs.groups import Group
-from perdure.study.inputs.sources import opened, second_table
+from perdure.study.inputs.sources import opened, options_of, read_all_records, second_table
+from perdure.study.inputs.table import joined
 
 
 @dataclass(frozen=True)
@@ -21,13 +31,36 @@ class Catalogue:
     part_of: dict[str, str]
 
 
+def grouped_by_part(study: Study, cautions: list[str]) -> Study:
+    """A study that names no groups, with those of the one column that holds the names in its table of parts."""
+    settings, records = study.settings.parts, study.settings.records
+    assert settings and records
+    table = joined(read_all_records(study, records, options_of(study, records), []))
+    source, others = _source(study, settings, records, []), table.drop(TIDY, strict=False)
+    found = columns_naming_parts(source, _options(study, settings, records), others)
+    if len(found) != 1:
+        heading = next(iter(found or [name for name in others.columns if role_of(name) == "part"]), None)
+        why = f", and {' and '.join(map(repr, found))} each hold names from {source.name}" if found else ""
+        remedy = f"name the records' column of parts with {study.dialect.option('by', heading)}"
+        raise study.error("parts", f"a purchase list needs a forecast for each part{why}; {remedy}")
+    cautions.append(
+        f"The records were grouped by {found[0]!r}, which holds the names in {source.name}. To group them otherwise, "
+        f"use {study.dialect.option('by')}."
+    )
+    grouped = records.model_copy(update={"by": found})
+    return replace(study, settings=study.settings.model_copy(update={"records": grouped}))
+
+
 def read_catalogue(study: Study, groups: list[Group], sources: list[Source]) -> Catalogue:
     settings, records = study.settings.parts, study.settings.records
     assert settings and records
-    if not records.by:
-        heading = next((name for name in groups[0].records.columns if role_of(name) == "part"), None)
-        remedy = f"name the records' column of parts with {study.dialect.option('by', heading)}"
-        raise study.error("parts", f"a purchase list needs a forecast for each part; {remedy}")
+    source, names = _source(study, settings, records, sources), _names(study, settings, records, groups)
+    parts = read_parts(source, _options(study, settings, records), names, settings.criticality)
+    pairs = zip(groups, parts.matches, names[parts.key], strict=True)
+    return Catalogue(parts, {group.name: match or own or group.name for group, match, own in pairs})
+
+
+def _source(study: Study, settings: PartsSettings, records: RecordsSettings, sources: list[Source]) -> TableSource:
     if settings.query and not (settings.url_env or records.url_env):
         raise study.error("parts.query", "the query needs url_env beside it")
     source = second_table(study, records, settings, "the parts' query", sources)
@@ -36,10 +69,7 @@ def read_catalogue(study: Study, groups: list[Group], sources: list[Source]) -> 
         source = opened(path.name, path, sources)
     if settings.sheet is not None and not source.workbook:
         raise study.error("parts.sheet", f"a sheet is named, and {source.name} is no workbook; leave it out")
-    names = _names(study, settings, records, groups)
-    parts = read_parts(source, _options(study, settings, records), names, settings.criticality)
-    pairs = zip(groups, parts.matches, names[parts.key], strict=True)
-    return Catalogue(parts, {group.name: match or own or group.name for group, match, own in pairs})
+    return source
 
 
 def with_lead_times(catalogue: Catalogue, groups: list[Group], cautions: list[str]) -> list[Group]:
