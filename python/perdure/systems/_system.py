@@ -206,9 +206,8 @@ class System(Distribution):
         Returns:
             The share by the name of the component. All are 0 if the system cannot have failed by then.
         """
-        t = arguments.time("t", t)
-        birnbaum, unreliability = self.importance(t), self.cdf(t) or 1
-        return {part.name: birnbaum[part.name] * part.cdf(t) / unreliability for part in self.components}
+        shares = dict(self.importance_measures(t).select("component", pl.col("criticality").fill_nan(0)).rows())
+        return {part.name: shares[part.name] for part in self.components}
 
     def importance_measures(self, t: float, *, with_repair: bool = False) -> pl.DataFrame:
         """All the importance measures of each component, as `faulttree.FaultTree.importance` defines them.

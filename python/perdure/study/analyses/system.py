@@ -47,19 +47,20 @@ class System(Timed):
                 else float(own.unavailability(age + mission.length).value[0])
             )
 
-        has_availability = False
+        estimated = None
         with noting(notes, "availability"):
-            unavailability(system)
-            has_availability = True
+            estimated = unavailability(system)
+        has_availability = estimated is not None
         end = (system.given(age) if age else system).ppf(0.9)
         t = np.linspace(0, max(1.1 * mission.length, min(end, 20 * mission.length)), POINTS)
 
-        def figures(own: Structure) -> Floats:
+        def figures(own: Structure, down: float | None = None) -> Floats:
             life = own.given(age) if age else own
-            down = unavailability(own) if has_availability else 1
+            if down is None:
+                down = unavailability(own) if has_availability else 1
             return np.array([life.cdf(mission.length), life.mean(), life.ppf(0.1), down, *life.sf(t)])
 
-        values = figures(system)
+        values = figures(system, estimated)
         low, high = context.ranges(values, lambda scenario: figures(self._built(scenario)))
         failure, mean, b10, down = (Quantity(*each) for each in np.transpose([values, low, high])[:4].tolist())
         found = {"reliability": failure.complement(), "failure": failure, "mean_life": mean, "b10": b10}
