@@ -19,6 +19,16 @@ _MISSES = 0.1
 _SIGNIFICANCE = 0.05
 
 
+def misses_too_often(in_range: int, periods: int) -> bool:
+    """Whether a 90% prediction interval held in fewer periods than chance explains, by a binomial test at 5%."""
+
+    def chance(held: int) -> float:
+        ways = math.lgamma(periods + 1) - math.lgamma(held + 1) - math.lgamma(periods - held + 1)
+        return math.exp(ways + (periods - held) * math.log(_MISSES) + held * math.log1p(-_MISSES))
+
+    return in_range < (1 - _MISSES) * periods and sum(map(chance, range(in_range + 1))) < _SIGNIFICANCE
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class TrackRecord(Result, Pictured):
     """Forecasts of past periods, each from the records before it and for the service that the units then saw.
@@ -77,9 +87,7 @@ class TrackRecord(Result, Pictured):
     @property
     def is_poor(self) -> bool:
         """Whether the interval missed more often than chance explains, by a binomial test at 5%."""
-        count = self.periods.height
-        chances = (math.comb(count, k) * _MISSES ** (count - k) * (1 - _MISSES) ** k for k in range(self.in_range + 1))
-        return sum(chances) < _SIGNIFICANCE
+        return misses_too_often(self.in_range, self.periods.height)
 
     def to_polars(self) -> pl.DataFrame:
         """The `periods`."""

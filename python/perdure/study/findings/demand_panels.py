@@ -65,12 +65,17 @@ def _amount(expected: float, low: float) -> str:
     return "under 0.01" if expected < 0.01 else rounded(expected, min(low, expected - math.sqrt(expected)), math.inf)
 
 
+def _age(age: float) -> str:
+    """Three digits, but a meter's reading keeps all its whole ones."""
+    return plain_number(round(age), 9) if 100 <= age < 1e9 else plain_number(float(f"{age:.3g}"))
+
+
 def likeliest_table(group: Group, demand: Demand, unit: str, per: float) -> Table:
     """Ages are shown in a `unit` that is `per` long."""
     names, ages, counts, chances = demand.likeliest.values()
     columns = {
         "Unit": [name or "unnamed" for name in names],
-        f"Age, {unit}": [plain_number(age if per == 1 else round(age / per, 1)) for age in ages],
+        f"Age, {unit}": [_age(age / per) for age in ages],
         "Units": [f"{count:,}" for count in counts],
         "Chance to fail": ["over 99%" if each > 0.995 else percent(each, 2) for each in chances],
     }

@@ -70,8 +70,13 @@ class Mttf(GroupFinding):
     def quantities(self, group: Group) -> dict[str, Quantity]:
         return {"mttf": self.mean}
 
+    def _is_unsupported(self, result: GroupResult) -> bool:
+        """An accelerated test is meant to reach beyond its ages, and a bound claims no more than it shows."""
+        assert result.summary is not None
+        return self.is_extrapolated and not (result.kind.is_a_test or result.summary.is_bound)
+
     def tiles(self, result: GroupResult) -> list[Tile]:
-        if not self.is_finite:
+        if not self.is_finite or self._is_unsupported(result):
             return []
         cell, unit = in_natural_unit(self.mean, result.group.time_unit)
         return [Tile(f"MTTF, {unit}", cell.text, cell.detail + (", extrapolated" if self.is_extrapolated else ""))]
@@ -83,11 +88,18 @@ class Mttf(GroupFinding):
         cell, unit = in_natural_unit(self.mean, result.group.time_unit)
         if result.summary.is_bound:
             return [say("<b>The mean life is {} {} or more</b> (MTTF), for the assumed shape.", cell.text, unit)]
+        times = plain_number(self.mean.value / result.fit.oldest, 2)
+        if self._is_unsupported(result):
+            template = (
+                "<b>The records are too short to show the mean life (MTTF)</b>. The model's {} {} (95% interval: {}) "
+                "is {} times the oldest age on record, so it depends on the model's form."
+            )
+            return [say(template, cell.text, unit, cell.detail, times)]
         template = "<b>The mean life{} is {} {}</b>, the MTTF (95% interval: {})."
         sentence = say(template, " in use" if result.kind.is_a_test else "", cell.text, unit, cell.detail)
         if self.is_extrapolated:
             template = " That is {} times the oldest age on record, so it depends on the model's form."
-            sentence += say(template, plain_number(self.mean.value / result.fit.oldest, 2))
+            sentence += say(template, times)
         return [sentence]
 
 
@@ -148,7 +160,9 @@ class Mtbf(GroupFinding):
             )
         else:
             whose = "a unit" if kind.knows_units(group) else "the whole fleet"
-            template = "<b>The mean time between failures (MTBF) of {} is {} {}</b> by that trend (95% interval: {})."
+            template = (
+                "<b>The mean time between failures (MTBF) of {} is {} {}</b> by the power law (95% interval: {})."
+            )
             sentence = say(template, whose, cell.text, unit, cell.detail)
         if self.method == "crow":
             sentence += " The bounds are Crow's exact ones."

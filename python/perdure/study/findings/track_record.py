@@ -9,10 +9,14 @@ from perdure import fleet
 from perdure._format import plain_number
 from perdure._result import chart_of
 from perdure._tables import Columns, columns_of
+from perdure.fleet.internal import misses_too_often
 from perdure.report import Figure, Table, counted, figure, say
 from perdure.study.analyses.base import Context
 from perdure.study.findings.base import GroupFinding, GroupResult, Json
 from perdure.study.findings.forecast import forecast_in_service
+
+# Among very many periods any shortfall is significant, so the range must also have held in less than this share.
+TOO_SELDOM = 0.85
 
 
 @dataclass(frozen=True)
@@ -60,17 +64,43 @@ class TrackRecord(GroupFinding):
         ]
 
     @classmethod
+    def _all(cls, results: list[GroupResult]) -> list[fleet.TrackRecord]:
+        return [found.failures for result in results if (found := result.get(cls))]
+
+    @classmethod
     def overview(cls, results: list[GroupResult]) -> list[Markup]:
-        records = [found.failures for result in results if (found := result.get(cls))]
-        if not records:
+        if not (records := cls._all(results)):
             return []
-        periods, held = sum(each.periods.height for each in records), sum(each.in_range for each in records)
+        held, periods = _held(records)
         template = (
-            "<b>On the groups' own past, the 90% range would have held in {:,} of {}</b> ({:.0%}). The forecast came "
-            "at least as near as \u201csame as last period\u201d for {:,} of {}."
+            "<b>On the groups' own past, the 90% range would have held in {:,} of {}</b> ({:.0%}{}), and the stock "
+            "for 95% in {:,}. The forecast came at least as near as \u201csame as last period\u201d for {:,} of {}."
         )
-        nearer = sum(each.error <= each.naive_error for each in records)
-        return [say(template, held, counted(periods, "period"), held / periods, nearer, counted(len(records), "group"))]
+        ranges = held, counted(periods, "period"), held / periods, ", too seldom" if _is_poor(held, periods) else ""
+        stocks, nearer = sum(each.stock_held for each in records), sum(e.error <= e.naive_error for e in records)
+        return [say(template, *ranges, stocks, nearer, counted(len(records), "group"))]
+
+    @classmethod
+    def cautions(cls, results: list[GroupResult]) -> list[str]:
+        """Groups with a few periods each can show together what none shows alone."""
+        records = cls._all(results)
+        held, periods = _held(records)
+        if len(records) < 2 or not _is_poor(held, periods):
+            return []
+        stocks = sum(each.stock_held for each in records) / periods
+        return [
+            f"The forecasts' ranges are probably too narrow: on the groups' own past, the 90% range held in only "
+            f"{held / periods:.0%} of {periods:,} periods, and the stock for 95% in {stocks:.0%}."
+        ]
+
+
+def _held(records: list[fleet.TrackRecord]) -> tuple[int, int]:
+    """In how many periods the range held, and of how many."""
+    return sum(each.in_range for each in records), sum(each.periods.height for each in records)
+
+
+def _is_poor(held: int, periods: int) -> bool:
+    return held < TOO_SELDOM * periods and misses_too_often(held, periods)
 
 
 def _stored(record: fleet.TrackRecord) -> Json:

@@ -107,8 +107,8 @@ def convergence(posterior: Posterior) -> Table:
     return Table("Convergence", ["Parameter", "R-hat", "Effective draws"], rows, caption)
 
 
-def goodness(fit: Fit, axis: str, events: str = "Failures", *, per: float = 1) -> list[Table]:
-    """Ages are shown in units of `per`."""
+def goodness(fit: Fit, axis: str, events: str = "Failures", *, per: float = 1, remark: str = "") -> list[Table]:
+    """Ages are shown in units of `per`, and the `remark` ends the caption."""
     found = fit.goodness
     if math.isnan(found.p_value):
         return []
@@ -125,5 +125,5 @@ def goodness(fit: Fit, axis: str, events: str = "Failures", *, per: float = 1) -
     chance = f"p = {plain_number(found.p_value, 2)}" if found.p_value > 1e-3 else "p under 0.001"
     verdict = "no more than chance would give" if found.p_value >= 0.05 else "perhaps chance"
     verdict = verdict if found.p_value >= 0.01 else "real, but small"
-    caption = f"The differences are {'real and large' if found.is_poor else verdict} ({chance})."
+    caption = f"The differences are {'real and large' if found.is_poor else verdict} ({chance}).{remark}"
     return [Table("Goodness of fit", [axis, events, "By the model"], rows, caption)]

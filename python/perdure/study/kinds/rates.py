@@ -15,16 +15,9 @@ from perdure.report import Cell, Figure, Table, counted, figure, say
 from perdure.study.inputs.groups import Group
 from perdure.study.kinds import evidence
 from perdure.study.kinds.base import Clues
-from perdure.study.kinds.repairs import (
-    DAYS_A_YEAR,
-    PACES,
-    Repairs,
-    test_result,
-    time_scale,
-    trend_cell,
-    trend_sentence,
-)
+from perdure.study.kinds.repairs import DAYS_A_YEAR, Repairs, allowance_for_units, time_scale
 from perdure.study.kinds.summary import FitSummary
+from perdure.study.kinds.trends import TrendWording
 
 POINTS_DRAWN = 250
 
@@ -72,6 +65,9 @@ class Rates(Repairs):
     def headings(self, unit: str) -> list[str]:
         return ["Trend", "Rate by the trend"]
 
+    def _trend(self, group: Group, summary: FitSummary) -> TrendWording:
+        return TrendWording(summary, is_of_age=False)
+
     def cells(self, group: Group, summary: FitSummary) -> list[Cell]:
         running, hazard = group.running, summary.fit.distribution.hazard(summary.fit.oldest)
         period, days = ("year", DAYS_A_YEAR) if summary.fit.oldest >= DAYS_A_YEAR else ("week", 7)
@@ -81,18 +77,13 @@ class Rates(Repairs):
             if running
             else Cell("Out of service")
         )
-        return [trend_cell(summary.trend), rate]
+        return [self._trend(group, summary).cell(), rate]
 
     def sentences(self, group: Group, summary: FitSummary) -> list[Markup]:
-        trend, rate = self.cells(group, summary)
-        pace = PACES.get(trend.text)
-        verdict = f"Failures {trend.detail} come {pace}" if pace else "Failures show no clear trend"
-        if summary.trend is None:
-            verdict = "The failures are too few to test for a trend"
-        found = [trend_sentence(summary, verdict, test_result(summary.trend))]
+        found, rate = self._trend(group, summary).sentences(), self.cells(group, summary)[1]
         if group.fleet.height:
             each = f", or {rate.detail}" if rate.detail and self.knows_units(group) else ""
-            found.append(say("<b>By that trend, failures now come at {}</b>{}.", rate.text, each))
+            found.append(say("<b>By the power law, failures now come at {}</b>{}.", rate.text, each))
         return found
 
     def panels(self, group: Group, summary: FitSummary) -> list[Table | Figure]:
@@ -101,7 +92,7 @@ class Rates(Repairs):
         since = f"{unit.capitalize()} since {self.since:%Y-%m-%d}"
         return [
             figure("Failures so far", _history(group, summary, self.since), caption),
-            *evidence.goodness(summary.fit, since, per=per),
+            *evidence.goodness(summary.fit, since, per=per, remark=allowance_for_units(group)),
         ]
 
 

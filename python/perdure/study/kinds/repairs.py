@@ -15,8 +15,8 @@ from perdure import life
 from perdure._errors import InputError, NoEstimateError
 from perdure._format import plain_number
 from perdure._result import chart_of
-from perdure.life import Fit, PowerLaw, Trend
-from perdure.life.internal import CLEAR_TREND, PROBABLE_TREND, LifeData, RecurrentEvents, are_spells, is_latest
+from perdure.life import Fit, PowerLaw
+from perdure.life.internal import LifeData, RecurrentEvents, are_spells, is_latest
 from perdure.records.internal import find_heading, names_assets
 from perdure.report import Cell, Figure, Table, counted, figure, say
 from perdure.study.config.loading import Study
@@ -26,11 +26,11 @@ from perdure.study.inputs.groups import Group
 from perdure.study.kinds import evidence
 from perdure.study.kinds.base import FITTING, FORECASTING, Clues, Kind
 from perdure.study.kinds.summary import FitSummary
+from perdure.study.kinds.trends import TrendWording
 
 DAYS_A_YEAR = 365.25
 # Dates give ages in days, and nobody thinks of a longer span in days.
 MOST_DAYS = 2 * DAYS_A_YEAR
-PACES = {"Worsening": "ever faster", "Improving": "ever more slowly"}
 # Among separate lives, it is chance whether a unit's one unfailed row is its oldest. It is beyond chance if that holds
 # for this many units, or, where ages also rise from row to row, over this many failures.
 REPEATING_UNITS, RISING_FAILURES = 5, 4
@@ -129,12 +129,16 @@ class Repairs(Kind):
     def headings(self, unit: str) -> list[str]:
         return ["Trend", "Between repairs"]
 
+    def _trend(self, group: Group, summary: FitSummary) -> TrendWording:
+        """A short stretch of an old unit's life shows little of its ageing, so old units are compared with young."""
+        return TrendWording(summary, is_of_age=True, compares_units=_has_late_entry(group))
+
     def cells(self, group: Group, summary: FitSummary) -> list[Cell]:
         age = typical_age(group, summary)
         rate = summary.fit.distribution.hazard(age)
         mtbf = 1 / rate if rate else math.inf
         between = Cell(spelt(group, mtbf, 2), f"at age {spelt(group, age)}", order=mtbf)
-        return [trend_cell(_trend_with_age(group, summary)), between]
+        return [self._trend(group, summary).cell(), between]
 
     def sentences(self, group: Group, summary: FitSummary) -> list[Markup]:
         between = self.cells(group, summary)[1]
@@ -142,7 +146,7 @@ class Repairs(Kind):
         # What befell units before recording began is not known.
         past = "" if _has_late_entry(group) else f", and has had {so_far} by then"
         need = say("<b>A unit needs a repair every {}</b> {}{}.", between.text, between.detail, past)
-        return [*_ageing_sentences(group, summary), need]
+        return [*self._trend(group, summary).sentences(), need]
 
     def panels(self, group: Group, summary: FitSummary) -> list[Table | Figure]:
         chart = chart_of(summary.fit)
@@ -157,52 +161,20 @@ class Repairs(Kind):
             )
         return [
             figure("Mean cumulative repairs", chart.labelled(age), caption),
-            *evidence.goodness(summary.fit, age, per=per),
+            *evidence.goodness(summary.fit, age, per=per, remark=allowance_for_units(group)),
         ]
-
-
-def trend_cell(trend: Trend | None) -> Cell:
-    if trend is None:
-        return Cell("Unknown", "no test is possible")
-    if trend.p_value >= PROBABLE_TREND:
-        return Cell("Steady", "no trend found")
-    sureness = "clearly" if trend.p_value < CLEAR_TREND else "probably"
-    return Cell("Worsening" if trend.statistic > 0 else "Improving", sureness)
-
-
-def _trend_with_age(group: Group, summary: FitSummary) -> Trend | None:
-    """A short stretch of an old unit's life shows little of its ageing, so old units are then compared with young."""
-    return summary.ageing if _has_late_entry(group) else summary.trend
 
 
 def _has_late_entry(group: Group) -> bool:
     return "entry" in group.records.columns and bool((group.records["entry"] > 0).any())
 
 
-def test_result(trend: Trend | None) -> str:
-    if trend is None:
+def allowance_for_units(group: Group) -> str:
+    """Why differences in the table of the goodness of fit may be large and yet chance."""
+    rows = group.records
+    if not (_has_late_entry(group) and "unit" in rows.columns and rows.filter(event=1)["unit"].n_unique() > 1):
         return ""
-    p_value = trend.p_value
-    return f" (trend test: {f'p = {plain_number(p_value, 2)}' if p_value > 1e-3 else 'p under 0.001'})"
-
-
-def trend_sentence(summary: FitSummary, verdict: str, tested: str) -> Markup:
-    shape = summary.cell("shape")
-    template = "<b>{}</b>{}. The power law's shape is {} ({}), where 1 is steady."
-    return say(template, verdict, tested, shape.text, shape.detail)
-
-
-def _ageing_sentences(group: Group, summary: FitSummary) -> list[Markup]:
-    with_age = _trend_with_age(group, summary)
-    trend, tested = trend_cell(with_age), trend_cell(summary.trend)
-    verdict = "Repairs show no clear trend with age" if with_age else "The trend with age could not be tested"
-    if pace := PACES.get(trend.text):
-        verdict = f"Repairs {trend.detail} come {pace} as units age"
-    found = [trend_sentence(summary, verdict, test_result(with_age))]
-    if tested.detail == "clearly" and tested.text != trend.text:
-        template = "<b>While they were watched, units' repairs came {}</b>{}, which age does not explain."
-        found.append(say(template, PACES[tested.text], test_result(summary.trend)))
-    return found
+    return " Each band has its own mix of units, so the test allows for some needing more repairs than others."
 
 
 def typical_age(group: Group, summary: FitSummary) -> float:

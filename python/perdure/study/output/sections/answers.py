@@ -19,6 +19,7 @@ from perdure.study.findings.demand import Demand
 from perdure.study.findings.forecast import Forecast, forecast_in_service, from_units
 from perdure.study.findings.forecast_basis import NOTABLE, ForecastBasis
 from perdure.study.findings.policy import PlannedForecast
+from perdure.study.findings.track_record import TrackRecord
 from perdure.study.kinds.base import Kind
 from perdure.study.output.draft import possible_groups
 from perdure.study.output.sections import directory
@@ -102,8 +103,9 @@ def all_groups(summary: Table, ranked: list[GroupResult]) -> list[Section]:
 
 
 def cautions(inputs: Inputs, ranked: list[GroupResult]) -> list[str]:
-    own = [*ranked[0].notes, *_ways_to_group(inputs)] if len(ranked) == 1 else _shared_notes(ranked)
-    return [*inputs.cautions, *own]
+    if len(ranked) == 1:
+        return [*inputs.cautions, *ranked[0].notes, *_ways_to_group(inputs)]
+    return [*TrackRecord.cautions(ranked), *inputs.cautions, *_shared_notes(ranked)]
 
 
 def _ways_to_group(inputs: Inputs) -> list[str]:
