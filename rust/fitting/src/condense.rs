@@ -1,6 +1,8 @@
 //! A few weighted points that stand in for many, where a likelihood is evaluated thousands of times.
 
 use perdure_numerics::gauss::Cluster;
+use perdure_numerics::order::{ordinal, with_ordinal};
+use perdure_numerics::vector::widest;
 use rayon::prelude::*;
 
 use crate::records::BLOCK;
@@ -56,11 +58,8 @@ fn condense(points: &[Weighted], width: Option<f64>) -> Binned {
     if points.len() <= SHORT {
         return Binned { points: points.to_vec(), width: 0.0 };
     }
-    let wider =
-        |(low, high): (f64, f64), (a, b): (f64, f64)| (if a < low { a } else { low }, if b > high { b } else { high });
-    let none = || (f64::INFINITY, f64::NEG_INFINITY);
-    let range = |block: &[Weighted]| block.iter().map(|point| (point.place, point.place)).fold(none(), wider);
-    let (low, high) = points.par_chunks(BLOCK).map(range).reduce(none, wider);
+    let wider = |(low, high): (f64, f64), (a, b): (f64, f64)| (low.min(a), high.max(b));
+    let (low, high) = points.par_chunks(BLOCK).map(range).reduce(|| (f64::INFINITY, f64::NEG_INFINITY), wider);
     let width = width.unwrap_or((high - low) / (points.len() / 512).clamp(SHORT, 1024) as f64).max(f64::MIN_POSITIVE);
     let bins = (high - low) / width + 1.0;
     if bins > (16 * points.len()).min(1 << 20) as f64 {
@@ -69,14 +68,34 @@ fn condense(points: &[Weighted], width: Option<f64>) -> Binned {
     let binned = |points: &[Weighted]| -> Vec<Weighted> {
         let (mut clusters, last, per_unit) =
             (vec![Cluster::default(); bins as usize], bins as usize - 1, width.recip());
-        for &Weighted { place: y, count } in points {
-            clusters[(((y - low) * per_unit) as u32 as usize).min(last)].add(y, count);
-        }
+        let own = &mut clusters[..=last];
+        widest(
+            #[inline(always)]
+            move || {
+                for &Weighted { place: y, count } in points {
+                    own[(((y - low) * per_unit) as u32 as usize).min(last)].add(y, count);
+                }
+            },
+        );
         let stand_ins = clusters.iter().filter(|cluster| !cluster.is_empty()).flat_map(Cluster::points);
         stand_ins.map(|(place, count)| Weighted { place, count }).collect()
     };
     // The stand-ins of a block's bin lie within it and have its moments, so they can be merged again.
-    let mut blocks: Vec<_> = points.par_chunks((4 * BLOCK).max(32 * bins as usize)).map(binned).collect();
+    let mut blocks: Vec<_> = points.par_chunks((4 * BLOCK).max(64 * bins as usize)).map(binned).collect();
     let points = if blocks.len() == 1 { blocks.swap_remove(0) } else { binned(&blocks.concat()) };
     Binned { points, width }
+}
+
+/// The least and the greatest place. As whole numbers they are compared in vector code.
+fn range(points: &[Weighted]) -> (f64, f64) {
+    widest(
+        #[inline(always)]
+        || {
+            let (mut low, mut high) = (i64::MAX, i64::MIN);
+            for point in points {
+                (low, high) = (low.min(ordinal(point.place)), high.max(ordinal(point.place)));
+            }
+            (with_ordinal(low), with_ordinal(high))
+        },
+    )
 }

@@ -1,5 +1,4 @@
-use std::hint::select_unpredictable;
-
+use perdure_numerics::vector::widest;
 use perdure_numerics::{Error, Result};
 use rayon::prelude::*;
 
@@ -29,6 +28,16 @@ impl Row {
     pub fn is_informative(&self) -> bool {
         (self.count > 0.0) & (self.has_failed() | (self.lower > self.entry))
     }
+
+    #[inline]
+    pub(crate) fn is_exact(&self) -> bool {
+        self.is_informative() & (self.lower == self.upper)
+    }
+
+    #[inline]
+    pub(crate) fn is_right_censored(&self) -> bool {
+        self.is_informative() & !self.has_failed()
+    }
 }
 
 /// Columns of validated records. Without `entry` all units are watched from new; without `count` each row is one.
@@ -48,6 +57,19 @@ impl Records<'_> {
             entry: self.entry.map(|entry| &entry[from..to]),
             count: self.count.map(|count| &count[from..to]),
         }
+    }
+
+    /// Compiles a loop over the rows for the widest vectors, and once more for records without entries or counts.
+    #[inline(always)]
+    pub fn specialised<T>(&self, work: impl FnOnce(Records) -> T) -> T {
+        let records = Records { upper: &self.upper[..self.lower.len()], ..*self };
+        widest(
+            #[inline(always)]
+            move || match records {
+                Records { entry: None, count: None, .. } => work(Records { entry: None, count: None, ..records }),
+                _ => work(records),
+            },
+        )
     }
 
     /// The rows that carry information.
@@ -109,16 +131,26 @@ pub fn upper_ends<Event: Copy + Sync + PartialEq + From<i8>>(times: &[f64], even
     let is_life = |(&time, &event): (&f64, &Event)| {
         (time < f64::INFINITY) & ((event == failed) & (time > 0.0) | (event == unfailed) & (time >= 0.0))
     };
-    let are_lives =
-        |(times, events): (&[f64], &[Event])| times.iter().zip(events).fold(true, |all, row| all & is_life(row));
-    let end = |(time, &event): (&f64, &Event)| {
-        f64::from_bits(select_unpredictable(event == failed, time.to_bits(), f64::INFINITY.to_bits()))
+    let fill = |(upper, (times, events)): (&mut [f64], (&[f64], &[Event]))| {
+        widest(
+            #[inline(always)]
+            move || {
+                let mut are_lives = true;
+                for (end, (time, event)) in upper.iter_mut().zip(times.iter().zip(events)) {
+                    *end = if *event == failed { *time } else { f64::INFINITY };
+                    are_lives &= is_life((time, event));
+                }
+                are_lives
+            },
+        )
     };
-    let (is_valid, upper) = if times.len() <= BLOCK {
-        (are_lives((times, events)), times.iter().zip(events).map(end).collect())
+    let mut upper = Vec::new();
+    let is_valid = if times.len() <= BLOCK {
+        upper.resize(times.len(), 0.0);
+        fill((&mut upper, (times, events)))
     } else {
-        let is_valid = times.par_chunks(BLOCK).zip(events.par_chunks(BLOCK)).all(are_lives);
-        (is_valid, times.par_iter().zip(events).with_min_len(BLOCK).map(end).collect())
+        upper.par_extend(rayon::iter::repeat_n(0.0, times.len()).with_min_len(BLOCK));
+        upper.par_chunks_mut(BLOCK).zip(times.par_chunks(BLOCK).zip(events.par_chunks(BLOCK))).all(fill)
     };
     let first_invalid = if is_valid { None } else { times.iter().zip(events).position(|row| !is_life(row)) };
     UpperEnds { upper, first_invalid }

@@ -75,18 +75,18 @@ impl Sample {
     fn part(records: &Records, logarithmic: bool, [exact, right_censored]: [&mut [Weighted]; 2]) -> Self {
         let place = |t: f64| if logarithmic { vector::ln(t.max(0.0)) } else { t };
         let (mut part, mut inspected, records) = (Self::default(), 0.0, *records);
-        let (mut next_exact, mut next_after) = (0, 0);
-        for row in (0..records.lower.len()).map(|i| records.row(i)) {
-            // A row is written to both lists and kept in one, since a branch on its kind would be mispredicted.
-            if let Some(slot) = exact.get_mut(next_exact) {
-                *slot = Weighted { place: row.lower, count: row.count };
-            }
-            if let Some(slot) = right_censored.get_mut(next_after) {
-                *slot = Weighted { place: row.lower, count: row.count };
-            }
-            next_exact += usize::from(row.is_informative() & (row.lower == row.upper));
-            next_after += usize::from(row.is_informative() & !row.has_failed());
+        let mut places = records.lower.to_vec();
+        if logarithmic {
+            vector::replace(
+                &mut places,
+                #[inline(always)]
+                |age| vector::ln(age.max(0.0)),
+            );
         }
+        records.specialised(
+            #[inline(always)]
+            |records| sort_into(records, &places, exact, right_censored),
+        );
         let has_others = records.entry.is_some() || exact.len() + right_censored.len() < records.lower.len();
         for row in records.rows().take_while(|_| has_others) {
             if row.has_failed() && row.lower != row.upper {
@@ -102,22 +102,10 @@ impl Sample {
                 part.left_truncated.push(Weighted { place: place(row.entry), count: row.count });
             }
         }
-        if logarithmic {
-            for list in [&mut *exact, &mut *right_censored] {
-                vector::widest(
-                    #[inline(always)]
-                    || {
-                        for point in list {
-                            point.place = vector::ln(point.place);
-                        }
-                    },
-                );
-            }
-        }
-        let [failures, places] = vector::sums(exact, |&Weighted { place: y, count }| [count, count * y]);
+        let [failures, sum_of_places] = vector::sums(exact, |&Weighted { place: y, count }| [count, count * y]);
         part.failures = failures + inspected;
         part.units = part.failures + vector::sums(right_censored, |point| [point.count])[0];
-        part.ln_jacobian = if logarithmic { -places } else { 0.0 };
+        part.ln_jacobian = if logarithmic { -sum_of_places } else { 0.0 };
         part.exact_count = failures;
         part
     }
@@ -139,13 +127,32 @@ impl Sample {
 
 /// How many rows are failures at known ages, and how many are right-censored.
 fn common_rows(records: &Records) -> [usize; 2] {
-    if records.entry.is_none() && records.count.is_none() {
-        let count = |is_kind: fn(f64, f64) -> bool| {
-            records.lower.iter().zip(records.upper).filter(|&(&lower, &upper)| is_kind(lower, upper)).count()
-        };
-        return [count(|lower, upper| lower == upper), count(|lower, upper| (lower > 0.0) & (upper == f64::INFINITY))];
+    records.specialised(
+        #[inline(always)]
+        |records| {
+            let (mut exact, mut right_censored) = (0, 0);
+            for i in 0..records.lower.len() {
+                exact += usize::from(records.row(i).is_exact());
+                right_censored += usize::from(records.row(i).is_right_censored());
+            }
+            [exact, right_censored]
+        },
+    )
+}
+
+#[inline(always)]
+fn sort_into(records: Records, places: &[f64], exact: &mut [Weighted], right_censored: &mut [Weighted]) {
+    let (mut next_exact, mut next_after) = (0, 0);
+    for (i, &place) in places[..records.lower.len()].iter().enumerate() {
+        let row = records.row(i);
+        // A row is written to both lists and kept in one, since a branch on its kind would be mispredicted.
+        if let Some(slot) = exact.get_mut(next_exact) {
+            *slot = Weighted { place, count: row.count };
+        }
+        if let Some(slot) = right_censored.get_mut(next_after) {
+            *slot = Weighted { place, count: row.count };
+        }
+        next_exact += usize::from(row.is_exact());
+        next_after += usize::from(row.is_right_censored());
     }
-    records.rows().fold([0, 0], |[exact, right_censored], row| {
-        [exact + usize::from(row.lower == row.upper), right_censored + usize::from(!row.has_failed())]
-    })
 }

@@ -1,7 +1,9 @@
 //! Counts that follow from time in service: a unit meets failures at the rate of the hazard at its age, and nothing
 //! makes it younger (minimal repair). Given the life they are an NHPP, and they are averaged over uncertain lives.
 
-use perdure_distributions::{Draws, Law};
+use std::ops::Range;
+
+use perdure_distributions::{Draw, Draws, Law};
 use perdure_numerics::gauss::Cluster;
 use perdure_numerics::lanes::Lanes;
 use perdure_numerics::order::ordinal;
@@ -20,6 +22,9 @@ struct Merging {
     width: f64,
 }
 
+/// Each with its number of units.
+type Ages = Vec<(f64, f64)>;
+
 const FINELY: Merging = Merging { few: 200, width: 0.03 };
 /// Enough to put the draws in order.
 const COARSELY: Merging = Merging { few: 16, width: 0.5 };
@@ -35,38 +40,60 @@ pub struct Service {
 
 /// The failures by each of the times `ends`.
 pub fn counts(draws: &dyn Draws, services: &[Service], ends: &[f64], cancel: &Cancel) -> Result<Demand> {
-    let ages: Vec<_> = ends.par_iter().map(|&end| signed_ages(services, end, FINELY)).collect();
-    let few_ages = signed_ages(services, ends[ends.len() - 1], COARSELY);
-    let expected = |life: &Law, ages: &[(f64, f64)]| {
-        let mut logs: Vec<f64> = ages.iter().map(|age| age.0).collect();
-        life.ln_sf_each(&mut logs);
-        ages.iter().zip(logs).map(|((_, weight), ln_sf)| -weight * ln_sf).sum::<f64>().max(0.0)
+    // By period: the ages reached at its end, and those at which the services began that are new in it.
+    let in_period = |period: usize| {
+        let since = if period == 0 { f64::NEG_INFINITY } else { ends[period - 1] };
+        [reached(services, ends[period], FINELY), begun(services, since..ends[period], FINELY)]
+    };
+    let ages: Vec<_> = (0..ends.len()).into_par_iter().map(in_period).collect();
+    let rates = |life: &Draw| -> Result<Vec<f64>> {
+        let mut before = 0.0;
+        let rate = |[reached, begun]: &[Ages; 2]| {
+            before += total_hazard(&life.law, begun);
+            cancel
+                .check()
+                .map(|()| total_hazard(&life.law, reached) - before)
+                .map(|rate| if rate > 0.0 { rate.min(MOST_RENEWALS) } else { 0.0 })
+        };
+        ages.iter().map(rate).collect()
     };
     let scores = || {
-        let (ages, weights): (Vec<_>, Vec<_>) = few_ages.iter().copied().unzip();
+        let end = ends[ends.len() - 1];
+        let earlier = begun(services, f64::NEG_INFINITY..end, COARSELY).into_iter().map(|(age, count)| (age, -count));
+        let (ages, weights): (Vec<_>, Vec<_>) = reached(services, end, COARSELY).into_iter().chain(earlier).unzip();
         draws.scores(&ages, &|logs| {
             let expected = logs.iter().zip(&weights).fold(Lanes::ZERO, |sum, (&ln_sf, &weight)| sum - ln_sf * weight);
             expected.max(Lanes::ZERO).min(Lanes::all(MOST_RENEWALS))
         })
     };
     strata::demand(draws, scores, |lives| {
-        require_few_enough(expected(&lives[lives.len() / 2].law, &few_ages))?;
+        let rates: Vec<_> = lives.par_iter().map(rates).collect::<Result<_>>()?;
+        require_few_enough(rates[lives.len() / 2][ends.len() - 1])?;
         strata::average(lives, ends.len(), |life, period| {
-            let rate = expected(&lives[life].law, &ages[period]).min(MOST_RENEWALS);
-            cancel.check().map(|()| (rate, poisson(rate)))
+            cancel.check().map(|()| (rates[life][period], poisson(rates[life][period])))
         })
     })
 }
 
-/// Ages with weights, over which the cumulative hazard sums to the failures expected by the time `end`.
-fn signed_ages(services: &[Service], end: f64, merging: Merging) -> Vec<(f64, f64)> {
-    let begun = || services.iter().filter(|service| service.start < end && service.count > 0.0);
-    let later = merged(begun().map(|s| (s.to.min(s.from + (end - s.start)), s.count)).collect(), merging);
-    let earlier = merged(begun().map(|s| (s.from, s.count)).collect(), merging);
-    later.into_iter().chain(earlier.into_iter().map(|(age, count)| (age, -count))).collect()
+/// The ages that the units have by the time `end`, or had when their service ended.
+fn reached(services: &[Service], end: f64, merging: Merging) -> Ages {
+    let begun = services.iter().filter(|service| service.start < end && service.count > 0.0);
+    merged(begun.map(|s| (s.to.min(s.from + (end - s.start)), s.count)).collect(), merging)
 }
 
-fn merged(mut ages: Vec<(f64, f64)>, Merging { few, width }: Merging) -> Vec<(f64, f64)> {
+/// The ages at which the services began that start within these times.
+fn begun(services: &[Service], times: Range<f64>, merging: Merging) -> Ages {
+    let begun = services.iter().filter(|service| times.contains(&service.start) && service.count > 0.0);
+    merged(begun.map(|service| (service.from, service.count)).collect(), merging)
+}
+
+fn total_hazard(life: &Law, ages: &Ages) -> f64 {
+    let mut logs: Vec<f64> = ages.iter().map(|age| age.0).collect();
+    life.ln_sf_each(&mut logs);
+    ages.iter().zip(logs).map(|((_, count), ln_sf)| -count * ln_sf).sum()
+}
+
+fn merged(mut ages: Ages, Merging { few, width }: Merging) -> Ages {
     if ages.len() <= few {
         return ages;
     }
