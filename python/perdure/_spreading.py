@@ -18,8 +18,8 @@ Spreader: TypeAlias = Callable[[Sequence[Job], Callable[[Any], None]], None]
 """Does the jobs, and passes their results to the function in the same order. Jobs and their results must pickle."""
 # Groups to a job: enough to outweigh the cost of sending it, and few enough to keep all workers busy.
 BATCH = 25
-# While one job is in Rust, another has the interpreter. More threads than eight would only wait for it.
-THREADS = min((os.cpu_count() or 1) + 1, 8)
+# While one job is in Rust, another has the interpreter. More threads than this would only wait for it.
+THREADS = min(max(os.cpu_count() or 1, 2), 6)
 
 
 def _alone(job: Job) -> Any:

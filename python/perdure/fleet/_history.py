@@ -111,7 +111,8 @@ def _days(table: pl.DataFrame, name: str) -> Floats:
     column = table[name]
     if not (column.dtype in (pl.Date, pl.Null) or isinstance(column.dtype, pl.Datetime)):
         raise InputError(f"the column {name} holds {column.dtype}, not dates; pass the table through read_records")
-    return np.divide(column.cast(pl.Datetime("us")).to_physical().to_numpy(), _MICROSECONDS_A_DAY, dtype=np.float64)
+    microseconds: Floats = column.cast(pl.Datetime("us")).to_physical().to_numpy()
+    return microseconds / _MICROSECONDS_A_DAY
 
 
 @lru_cache

@@ -33,6 +33,8 @@ class LifeData(Frozen):
 
     @classmethod
     def of(cls, records: TableLike) -> "LifeData":
+        if isinstance(records, LifeData):
+            return records
         table = as_frame("records", records)
         if "time" in table.columns and "lower" in table.columns and "upper" in table.columns:
             raise InputError("records has both time and lower/upper; drop one of the two descriptions")

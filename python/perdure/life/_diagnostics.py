@@ -13,7 +13,7 @@ from perdure._errors import NoEstimateError
 from perdure._result import Result
 from perdure._tables import TableLike, as_frame
 from perdure.life._data import split
-from perdure.life._fit import Fit, fit_data, fit_simple_families
+from perdure.life._fit import FEW_FAILURES, Fit, fit_data, fit_simple_families
 
 # One-sided confidence from which a pattern is called probable, and clear: random failures get there in 5% and 1%.
 PROBABLE, SURE = 0.975, 0.995
@@ -118,7 +118,7 @@ def failure_pattern(fit: Fit, candidates: Sequence[Fit] | None = None) -> Failur
         score -= float(np.interp(weibull.failures / weibull.units, (0, 1), BIAS)) / math.sqrt(weibull.failures)
     interval = (fit if fit.family == "weibull" and not fit.fixed else weibull).interval("shape")
     confidence = NormalDist().cdf(max(score, 0))
-    is_uneven = confidence < PROBABLE and by_family["exponential"].goodness.is_poor
+    is_uneven = confidence < PROBABLE and fit.failures >= FEW_FAILURES and by_family["exponential"].goodness.is_poor
     return FailurePattern(weibull.params["shape"], interval, confidence, failures=fit.failures, is_uneven=is_uneven)
 
 

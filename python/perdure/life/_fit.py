@@ -158,7 +158,7 @@ class Fit(Result, Pictured, Uncertain):
                 "A failure-free time that rests on few failures, or may be 0, tends to be overestimated, and the lower "
                 "bounds of early lives such as B1 with it; the two-parameter Weibull is the safer one there."
             )
-        if (negative := self.distribution.cdf(0)) > NOTABLY_NEGATIVE:
+        if self._range_of_ages[0] < 0 and (negative := self.distribution.cdf(0)) > NOTABLY_NEGATIVE:
             doubts.append(f"This model gives {negative:.1%} of lives as negative; forecasts cut it off at zero.")
         return doubts
 

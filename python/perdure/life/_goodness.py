@@ -46,8 +46,8 @@ class Goodness(Result):
     expected: Floats
 
     @classmethod
-    def _of(cls, lives: LifeData, life: Distribution, is_fitted: bool, dispersion: float = 1) -> "Goodness":
-        found = lives.native().goodness(law_of("life", life), is_fitted, dispersion)
+    def _of(cls, lives: LifeData, life: Distribution, is_fitted: bool) -> "Goodness":
+        found = lives.native().goodness(law_of("life", life), is_fitted)
         return cls(found.p_value, found.ends, found.observed, found.expected)
 
     @property

@@ -4,7 +4,6 @@ from functools import partial
 
 from perdure._errors import InputError, NoEstimateError
 from perdure._spreading import spread
-from perdure.life.internal import LifeData
 from perdure.study._ingest import Inputs
 from perdure.study.analyses.base import Context
 from perdure.study.findings import with_findings
@@ -44,8 +43,7 @@ def _fitted(kind: Kind, group: Group) -> GroupResult:
         fit = kind.fit(group)
     except NoEstimateError as refusal:
         reason = "the group is in the fleet but has no records" if group.records.is_empty() else refusal
-        failures = LifeData.of(group.tidy).failures
-        return GroupResult(group, kind, kind.units(group), failures, None, (f"No estimate: {reason}.",))
+        return GroupResult(group, kind, kind.units(group), group.lives.failures, None, (f"No estimate: {reason}.",))
     except InputError as error:
         raise InputError(f"the group {group.name!r}: {error}" if group.keys else str(error)) from None
     summary = kind.summarise(group, fit)

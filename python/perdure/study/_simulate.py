@@ -115,6 +115,8 @@ def _analysed(analysis: Analysis, context: Context, file: str) -> tuple[Finding 
 
 
 def _verdicts(inputs: Inputs, groups: list[GroupResult], analyses: list[AnalysisResult]) -> list[Verdict]:
+    if not inputs.study.settings.requirements():
+        return []
     offered = {result.group.name: quantities(result) for result in groups}
     offered |= {result.analysis.name: dict(result.finding.quantities) for result in analyses if result.finding}
     found = {f"{owner}.{name}": quantity for owner, own in offered.items() for name, quantity in own.items()}

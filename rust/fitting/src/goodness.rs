@@ -31,15 +31,8 @@ pub struct Goodness {
     pub p_value: f64,
 }
 
-/// `is_level_fitted` says that the overall rate of failure was estimated, which takes a degree of freedom. The
-/// statistic is divided by `dispersion`, the factor by which the counts scatter more than Poisson ones.
-pub fn goodness(
-    records: &Records,
-    life: &Law,
-    is_level_fitted: bool,
-    dispersion: f64,
-    cancel: &Cancel,
-) -> Result<Goodness> {
+/// `is_level_fitted` says that the overall rate of failure was estimated, which takes a degree of freedom.
+pub fn goodness(records: &Records, life: &Law, is_level_fitted: bool, cancel: &Cancel) -> Result<Goodness> {
     let ends = band_ends(records);
     let hazard = |t: f64| -life.ln_sf(t);
     let edges: Vec<f64> = [0.0].into_iter().chain(ends.iter().map(|&end| hazard(end))).collect();
@@ -73,7 +66,7 @@ pub fn goodness(
     let ratio = |(observed, expected): (&f64, &f64)| (observed / expected).ln().clamp(-30.0, 30.0);
     let (none, closed) = (vec![0.0; ends.len()], exact.iter().zip(&exposure).map(ratio).collect::<Vec<_>>());
     let top = if inspected.is_empty() { loglik(&closed) } else { maximise(&loglik, &none, None, 1e-2, cancel)?.value };
-    let gain = (top - loglik(&none)) / dispersion;
+    let gain = top - loglik(&none);
     for (shares, count) in &inspected {
         // A failure within an interval is shared among its bands as the model would have it.
         let (mut left, total) = (1.0, -(-shares.iter().sum::<f64>()).exp_m1());

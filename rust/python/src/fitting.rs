@@ -150,8 +150,8 @@ impl Records {
         })
     }
 
-    fn goodness(&self, py: Python, life: Law, is_level_fitted: bool, dispersion: f64) -> PyResult<Goodness> {
-        let found = self.run(py, |records, cancel| goodness(records, &life.0, is_level_fitted, dispersion, cancel))?;
+    fn goodness(&self, py: Python, life: Law, is_level_fitted: bool) -> PyResult<Goodness> {
+        let found = self.run(py, |records, cancel| goodness(records, &life.0, is_level_fitted, cancel))?;
         Ok(Goodness {
             ends: column(py, &found.bands, |band| band.end),
             observed: column(py, &found.bands, |band| band.observed),

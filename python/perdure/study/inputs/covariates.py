@@ -63,4 +63,4 @@ def with_risks(group: Group, covariates: list[str], *, are_repairs: bool) -> Gro
         records = records.rename({RELATIVE_RISK: f"{RELATIVE_RISK} (as given)"})
     if risks:
         records = records.with_columns(pl.Series(RELATIVE_RISK, risks.values))
-    return replace(group, records=records, risks=risks)
+    return group if records is group.records else replace(group, records=records, risks=risks)

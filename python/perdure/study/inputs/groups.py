@@ -8,12 +8,13 @@ from typing import Any
 
 import polars as pl
 
+from perdure._cached import unlocked_cached_property
 from perdure._distributions.base import Distribution
 from perdure._errors import InputError, suggestion
 from perdure._tables import with_only
 from perdure.fleet.internal import RELATIVE_RISK
 from perdure.life import Risks
-from perdure.life.internal import Model
+from perdure.life.internal import LifeData, Model
 from perdure.records.internal import TIDY, find_heading
 from perdure.study.config.durations import Clock, Span
 from perdure.study.config.settings import GroupSettings
@@ -72,6 +73,10 @@ class Group:
     def tidy(self) -> pl.DataFrame:
         """Without the columns that were only carried along, of which the reader has said what there is to say."""
         return with_only(self.records, (*TIDY, RELATIVE_RISK))
+
+    @unlocked_cached_property
+    def lives(self) -> LifeData:
+        return LifeData.of(self.tidy)
 
     def option(self, name: str, value: Any = None) -> str:
         """What the user would type to give an option."""

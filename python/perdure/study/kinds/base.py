@@ -13,7 +13,7 @@ from markupsafe import Markup
 from perdure import bayes, life
 from perdure._errors import InputError, NoEstimateError
 from perdure.life import Fit
-from perdure.life.internal import EXTENDED, MUCH_BETTER, LifeData
+from perdure.life.internal import EXTENDED, MUCH_BETTER
 from perdure.records import Reading
 from perdure.report import Cell, Figure, Table
 from perdure.study.config.loading import Study
@@ -106,16 +106,16 @@ class Kind(ABC):
         return group
 
     def fit(self, group: Group) -> Fit:
-        (family, fixed), records = group.model, group.tidy
+        (family, fixed), records = group.model, group.lives
         if group.prior is not None:
             return bayes.posterior(
-                records, family, prior=None if group.prior == "default" else group.prior, seed=group.seed
+                group.tidy, family, prior=None if group.prior == "default" else group.prior, seed=group.seed
             )
         try:
             return life.fit(records, family, fixed=dict(fixed), extended=True, method=group.method)
         except NoEstimateError:
             shape = {"exponential": 1, "weibull": dict(fixed).get("shape")}.get(family)
-            if shape is None or LifeData.of(records).failures:
+            if shape is None or group.lives.failures:
                 raise
         bound = life.weibayes(records, shape, level=BOUND_LEVEL)
         return life.fit(records, "weibull", fixed={"shape": shape, "scale": bound.scale})
@@ -128,7 +128,7 @@ class Kind(ABC):
         return FitSummary.of(fit, candidates)
 
     def _fit_auto(self, group: Group) -> Fit:
-        return life.fit(group.tidy)
+        return life.fit(group.lives)
 
     def notes(self, group: Group, summary: FitSummary) -> list[str]:
         fit, is_asked = summary.fit, group.model[0] != "auto"
@@ -149,11 +149,11 @@ class Kind(ABC):
         return []
 
     def units(self, group: Group) -> int:
-        return LifeData.of(group.tidy).units
+        return group.lives.units
 
     def exposure(self, group: Group) -> float:
         """The sum of the units' ages."""
-        return LifeData.of(group.tidy).exposure()
+        return group.lives.exposure()
 
     def without_fleet(self, group: Group) -> str:
         """Why there is no forecast, when no unit is in service."""

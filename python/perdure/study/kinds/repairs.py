@@ -82,7 +82,7 @@ class Repairs(Kind):
             return life.fit_power_law(group.tidy, fixed=fixed)
         except NoEstimateError:
             # Among old units, repairs can fall with age faster than under any power law.
-            if fixed or not LifeData.of(group.tidy).failures:
+            if fixed or not group.lives.failures:
                 raise
             return life.fit_power_law(group.tidy, fixed={"shape": 1})
 

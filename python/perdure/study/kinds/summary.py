@@ -47,11 +47,12 @@ class FitSummary:
 
     def cell(self, name: str) -> Cell:
         """A parameter, b10 or median, with its interval."""
-        values = {**self.fit.params, "b10": self.b10, "median": self.median}
-        return with_interval(values[name], *self.intervals[name])
+        value = self.b10 if name == "b10" else self.median if name == "median" else self.fit.params[name]
+        return with_interval(value, *self.intervals[name])
 
     def parameters(self) -> list[str]:
-        return [f"{name} {self.cell(name).text} ({self.cell(name).detail})" for name in self.fit.params]
+        cells = {name: self.cell(name) for name in self.fit.params}
+        return [f"{name} {cell.text} ({cell.detail})" for name, cell in cells.items()]
 
     def comparison(self) -> list[dict[str, Any]]:
         return [

@@ -1,6 +1,5 @@
 """The opening of the report."""
 
-import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -28,6 +27,8 @@ from perdure.study.output.sections.group import answers
 # A longer table would bury the detail, so only its first rows open the report, and the whole follows at the end.
 MOST_OPENING_ROWS, FIRST_ROWS = 25, 10
 MOST_NOTES = 8
+# A smaller chance that no stock runs out is not given as a figure.
+SLIGHTEST_CHANCE = 0.01
 # Where a fit is poor differs by group, and without that the groups share one note. Their own notes keep it.
 _MISFIT = re.compile(r"(?<=fits poorly): .*?(?=\. )")
 # A column can group the units if it is filled for this share of the failures, and of the unfailed rows.
@@ -201,9 +202,14 @@ def _stock_to_hold(found: list[tuple[GroupResult, Forecast]], level: float) -> M
     practice = " under the present practice" if any(PlannedForecast.advised(result) for result, _ in found) else ""
     template = "<b>Hold {} in all{}</b>: {}. Each group's stock is {} sure to be enough{}."
     # Taking the groups as independent.
-    for_all = math.prod(each.stocked.forecast.service_level(each.stocked.stock[level]) for _, each in found)
+    for_all = 1.0
+    for _, each in found:
+        if for_all >= SLIGHTEST_CHANCE:
+            for_all *= each.stocked.forecast.service_level(each.stocked.stock[level])
     at_once = (
-        f"; the chance that none runs out is about {for_all:.0%}" if for_all >= 0.01 else ", so a few will run out"
+        f"; the chance that none runs out is about {for_all:.0%}"
+        if for_all >= SLIGHTEST_CHANCE
+        else ", so a few will run out"
     )
     total = counted(sum(stocks.values()), "spare")
     return say(template, total, practice, each_group, percent(level), at_once if len(found) > 1 else "")
