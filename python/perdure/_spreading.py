@@ -16,10 +16,14 @@ Done = TypeVar("Done")
 Job: TypeAlias = Callable[[], Any]
 Spreader: TypeAlias = Callable[[Sequence[Job], Callable[[Any], None]], None]
 """Does the jobs, and passes their results to the function in the same order. Jobs and their results must pickle."""
-# Groups to a job: enough to outweigh the cost of sending it, and few enough to keep all workers busy.
-BATCH = 25
+# Groups to a job: enough to outweigh the cost of sending it. Few groups are cut finer, to keep all workers busy.
+BATCH, FEWEST_BATCHES = 25, 12
 # While one job is in Rust, another has the interpreter. More threads than this would only wait for it.
 THREADS = min(max(os.cpu_count() or 1, 2), 6)
+
+
+def _each(work: Callable[[Item], Done], groups: list[Item]) -> list[Done]:
+    return [work(group) for group in groups]
 
 
 def _alone(job: Job) -> Any:
@@ -52,22 +56,23 @@ spreader: ContextVar[Spreader] = ContextVar("spreader", default=on_threads)
 
 
 def spread(
-    work: Callable[[list[Item]], list[Done]], groups: list[Item], verb: str, others: Sequence[Job] = ()
+    work: Callable[[Item], Done], groups: list[Item], verb: str, others: Sequence[Job] = ()
 ) -> tuple[list[Done], list[Any]]:
-    """What `work` makes of the groups, in batches, and the results of other jobs that are done beside them.
+    """What `work` makes of each group, and the results of other jobs that are done beside them.
 
     `verb` says in reports of progress what has been done to the groups.
     """
-    jobs: list[Job] = [partial(work, groups[start : start + BATCH]) for start in range(0, len(groups), BATCH)]
-    # Where the batches are enough to keep all threads busy, each stays on its own.
-    if len(jobs) >= 2 * THREADS and "RAYON_NUM_THREADS" not in os.environ:
+    size = min(len(groups) // FEWEST_BATCHES + 1, BATCH)
+    jobs: list[Job] = [partial(_each, work, groups[start : start + size]) for start in range(0, len(groups), size)]
+    # Where the groups are enough to keep all threads busy, each thread stays on its own.
+    if len(groups) >= 2 * THREADS * BATCH and "RAYON_NUM_THREADS" not in os.environ:
         jobs = [partial(_alone, job) for job in jobs]
     results: list[Any] = []
     with counting_groups(len(groups), verb) as count:
 
         def collect(result: Any) -> None:
             results.append(result)
-            count(len(results) * BATCH)
+            count(len(results) * size)
 
         spreader.get()([*jobs, *others], collect)
     return [done for batch in results[: len(jobs)] for done in batch], results[len(jobs) :]

@@ -75,10 +75,10 @@ def test_a_log_gets_few_lines(count_at, capsys):
 def test_a_study_counts_its_fits_and_its_forecasts(records, tmp_path):
     records.write_csv(tmp_path / "lives.csv")
     shown, _ = heard(lambda: study.run(tmp_path / "lives.csv", by="part", out=tmp_path / "out"))
-    expected = [f"{done} of {GROUPS} groups {verb}" for verb in ("fitted", "forecast") for done in (25, 50)]
+    expected = [f"{done} of {GROUPS} groups {verb}" for verb in ("fitted", "forecast") for done in range(6, GROUPS, 6)]
     assert [text.partition(",")[0] for text in shown] == expected
 
 
 def test_so_does_the_library(records):
     shown, _ = heard(lambda: fleet.forecast_groups(records, "part", 300))
-    assert shown[0].startswith(f"25 of {GROUPS} groups forecast, about")
+    assert shown[0].startswith(f"6 of {GROUPS} groups forecast, about")

@@ -55,6 +55,8 @@ def run(
         finished = (
             run_steps(loaded, out, not options.no_cache) if direct else _as_flow(study, loaded, options, announce)
         )
+    # The sweep at exit would take a twentieth of a large study's time.
+    gc.freeze()
     for table in digest_of(finished).tables:
         terminal.show_table(table)
     terminal.show_notes(finished.notes)

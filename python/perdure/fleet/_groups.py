@@ -66,6 +66,6 @@ def forecast_groups(
             return found
         return None
 
-    forecasts, _ = spread(lambda batch: [*map(forecast, batch)], list(groups.values()), "forecast")
+    forecasts, _ = spread(forecast, list(groups.values()), "forecast")
     names = (key[0] if isinstance(by, str) else key for key in groups)
     return {name: found for name, found in zip(names, forecasts, strict=True) if found}

@@ -30,12 +30,11 @@ def estimate(inputs: Inputs) -> list[GroupResult]:
         >>> len(study.estimate(inputs))
         1
     """
-    return spread(partial(_estimates, inputs.kind), inputs.groups, "fitted")[0]
+    return spread(partial(_estimate, inputs.kind), inputs.groups, "fitted")[0]
 
 
-def _estimates(kind: Kind, groups: list[Group]) -> list[GroupResult]:
-    fitted = [_fitted(kind, group) for group in groups]
-    return with_findings(fitted, [Context({}, {}, group.clock, group.seed) for group in groups], of_the_fit=True)
+def _estimate(kind: Kind, group: Group) -> GroupResult:
+    return with_findings(_fitted(kind, group), Context({}, {}, group.clock, group.seed), of_the_fit=True)
 
 
 def _fitted(kind: Kind, group: Group) -> GroupResult:
@@ -47,4 +46,4 @@ def _fitted(kind: Kind, group: Group) -> GroupResult:
     except InputError as error:
         raise InputError(f"the group {group.name!r}: {error}" if group.keys else str(error)) from None
     summary = kind.summarise(group, fit)
-    return GroupResult(group, kind, fit.units, fit.failures, summary, tuple(dict.fromkeys(kind.notes(group, summary))))
+    return GroupResult(group, kind, fit.units, fit.failures, summary, tuple(kind.notes(group, summary)))

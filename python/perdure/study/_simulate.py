@@ -78,8 +78,8 @@ def simulate(inputs: Inputs, estimates: list[GroupResult], *, cache: str | Path 
     return Outcome(groups, analyses, _verdicts(inputs, groups, analyses), Overall.of(groups), purchase)
 
 
-def _completed(models: DemandModels, context: Context, results: list[GroupResult]) -> list[GroupResult]:
-    return with_findings([models.added_to(result) for result in results], [context] * len(results), of_the_fit=False)
+def _completed(models: DemandModels, context: Context, result: GroupResult) -> GroupResult:
+    return with_findings(models.added_to(result), context, of_the_fit=False)
 
 
 class _Contexts:

@@ -18,7 +18,8 @@ _KINDS: dict[str, Any] = {**BY_NAME, "mixture": Mixture, "competing_risks": Comp
 
 
 class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+    # Validators are built when they are first needed, since building each by itself would slow every start.
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
 
 
 @dataclass(frozen=True)

@@ -41,34 +41,25 @@ FINDINGS: tuple[type[GroupFinding], ...] = (
     Availability,
 )
 """In the order in which they are computed and shown."""
-_PLACES = {finding: place for place, finding in enumerate(FINDINGS)}
 
 
-def with_findings(results: list[GroupResult], contexts: list[Context], *, of_the_fit: bool) -> list[GroupResult]:
+def with_findings(result: GroupResult, context: Context, *, of_the_fit: bool) -> GroupResult:
     """Adds the findings that need only the fit, or else the others. One that cannot be had leaves a note."""
-    # One finding for all groups and then the next keeps its code in the processor's cache.
+    notes = list(result.notes)
     for finding in FINDINGS:
-        if finding.needs_only_the_fit == of_the_fit:
-            results = [_with_finding(finding, *pair) for pair in zip(results, contexts, strict=True)]
+        if finding.needs_only_the_fit != of_the_fit or (finding.needs_a_fit and result.summary is None):
+            continue
+        with noting(notes, finding.subject):
+            if found := finding.compute(result, context):
+                in_order = sorted([*result.findings, found], key=lambda each: FINDINGS.index(type(each)))
+                result = changed(result, findings=tuple(in_order))
+                notes += found.notes(result)
     # The draws of thousands of groups would fill the memory.
-    for result in results:
-        if result.summary:
-            forget_draws(result.fit)
-        if result.model:
-            forget_model_draws(result.model)
-    return results
-
-
-def _with_finding(finding: type[GroupFinding], result: GroupResult, context: Context) -> GroupResult:
-    if finding.needs_a_fit and result.summary is None:
-        return result
-    notes: list[str] = []
-    with noting(notes, finding.subject):
-        if found := finding.compute(result, context):
-            in_order = sorted([*result.findings, found], key=lambda each: _PLACES[type(each)])
-            result = changed(result, findings=tuple(in_order))
-            notes += found.notes(result)
-    return changed(result, notes=tuple(dict.fromkeys([*result.notes, *notes]))) if notes else result
+    if result.summary:
+        forget_draws(result.fit)
+    if result.model:
+        forget_model_draws(result.model)
+    return changed(result, notes=tuple(dict.fromkeys(notes)))
 
 
 def offered(settings: GroupSettings) -> list[str]:
