@@ -115,7 +115,7 @@ def fit_case() -> Case:
         table = pl.DataFrame(censored_lives(1_000_000 * size))
         return lambda: np.log([list(life.fit(table, "weibull").params.values())])
 
-    return Case("censored Weibull fit, 1,000,000 rows", "surpyval", ours, partial(peer_fits, 1, 1_000_000), 1e-6, 80)
+    return Case("censored Weibull fit, 1,000,000 rows", "surpyval", ours, partial(peer_fits, 1, 1_000_000), 1e-6, 200)
 
 
 def groups_case() -> Case:
@@ -127,7 +127,7 @@ def groups_case() -> Case:
         table = pl.DataFrame(censored_lives(300_000 * size) | {"part": np.arange(300_000 * size) // 30})
         return lambda: np.log(life.fit_groups(table, "part", "weibull").select("shape", "scale"))
 
-    return Case("10,000 Weibull fits of 30 rows", "surpyval", ours, partial(peer_fits, 10_000, 30), 1e-4, 2000)
+    return Case("10,000 Weibull fits of 30 rows", "surpyval", ours, partial(peer_fits, 10_000, 30), 1e-4, 6000)
 
 
 def generator(components: int):

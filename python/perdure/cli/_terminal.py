@@ -96,7 +96,7 @@ def show_table(table: "Table", most_rows: int = MOST_ROWS) -> None:
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
-    """Gives a function that announces what is being done, after which the work's own reports are shown.
+    """Gives a function that announces what is being done, until the work's own reports take its place.
 
     In a log, each announcement is a line, and so are a few of the reports.
     """
@@ -105,8 +105,12 @@ def progress() -> Iterator[Callable[[str], None]]:
         on_logged_progress.set(lambda report: console.print(f"    {report}"))
         yield lambda doing: console.print(f"{doing} ...")
         return
-    text = TextColumn("{task.description}{task.fields[report]}", markup=False)
+    text = TextColumn("{task.description}", markup=False)
     with Progress(SpinnerColumn(), text, TimeElapsedColumn(), console=console, transient=True) as display:
-        line = display.add_task("", report="")
-        on_progress.set(lambda report: display.update(line, report=f": {report}"))
-        yield lambda doing: display.update(line, description=doing, report="")
+        line = display.add_task("")
+
+        def announce(doing: str) -> None:
+            display.update(line, description=doing)
+
+        on_progress.set(announce)
+        yield announce

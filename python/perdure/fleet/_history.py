@@ -21,6 +21,8 @@ from perdure.life.internal import LifeData, is_latest, stated_entries, unit_numb
 FAILED_UNITS = ("renewed", "repaired", "leave")
 RELATIVE_RISK = "relative_risk"
 _MICROSECONDS_A_DAY = 86_400e6
+# Up to this many rows, setting a query up takes longer than plain Python does.
+_FEW_ROWS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +105,11 @@ def _unit_numbers(table: pl.DataFrame, failed_units: str) -> NDArray[np.int64] |
     """From 0, and -1 for a row without a name. Repairs without the column are those of one unit."""
     if "unit" not in table.columns:
         return np.zeros(table.height, np.int64) if failed_units == "repaired" else None
-    return (table["unit"].cast(pl.String).rank("dense").cast(pl.Int64).fill_null(0) - 1).to_numpy()
+    names = table["unit"].cast(pl.String)
+    if table.height > _FEW_ROWS:
+        return (names.rank("dense").cast(pl.Int64).fill_null(0) - 1).to_numpy()
+    numbers = {name: number for number, name in enumerate(sorted(set(names.to_list()) - {None}))}
+    return np.array([numbers.get(name, -1) for name in names.to_list()], np.int64)
 
 
 def _days(table: pl.DataFrame, name: str) -> Floats:
@@ -111,7 +117,7 @@ def _days(table: pl.DataFrame, name: str) -> Floats:
     column = table[name]
     if not (column.dtype in (pl.Date, pl.Null) or isinstance(column.dtype, pl.Datetime)):
         raise InputError(f"the column {name} holds {column.dtype}, not dates; pass the table through read_records")
-    microseconds: Floats = column.cast(pl.Datetime("us")).to_physical().to_numpy()
+    microseconds: Floats = column.cast(pl.Datetime("us")).cast(pl.Int64).to_numpy()
     return microseconds / _MICROSECONDS_A_DAY
 
 

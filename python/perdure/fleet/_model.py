@@ -89,6 +89,11 @@ class DemandModel(Result):
         return {}
 
     @unlocked_cached_property
+    def _track_records(self) -> dict[tuple[_native.Calendar, bool], TrackRecord | None]:
+        """A forecast's notes need them too."""
+        return {}
+
+    @unlocked_cached_property
     def _own_units(self) -> Units:
         return Units.on_record(self._history, self._lives)
 
@@ -159,7 +164,11 @@ class DemandModel(Result):
             The forecasts beside what happened; None without dates, or with too few failures.
         """
         calendar, dates = self._calendar(horizon), self._history.dates
-        return TrackRecord._of(calendar, dates.until, with_planned) if calendar and dates else None
+        if not (calendar and dates):
+            return None
+        if (key := (calendar, with_planned)) not in self._track_records:
+            self._track_records[key] = TrackRecord._of(calendar, dates.until, with_planned)
+        return self._track_records[key]
 
     def calendar_effects(self, horizon: float) -> CalendarEffects | None:
         """How much age, the recent rate and the season count in the forecast of failures.
