@@ -6,7 +6,7 @@
 
 use crate::Rates;
 
-const UNSEEN: usize = usize::MAX;
+const UNSEEN: u32 = u32::MAX;
 
 pub(crate) struct Numbering {
     /// The new number of each state.
@@ -56,17 +56,17 @@ fn breadth_first(rates: &Rates, root: usize) -> (Vec<usize>, Vec<usize>) {
         if sources[root].0 != UNSEEN {
             continue;
         }
-        sources[root] = (n, n);
+        sources[root] = (n as u32, n as u32);
         let mut level = found.len()..found.len() + 1;
         found.push(root);
         while !level.is_empty() {
             for place in level.clone() {
                 for (to, _) in rates.row(found[place]) {
                     if sources[to].0 == UNSEEN {
-                        sources[to].0 = place;
+                        sources[to].0 = place as u32;
                         found.push(to);
                     }
-                    sources[to].1 = place;
+                    sources[to].1 = place as u32;
                 }
             }
             level = level.end..found.len();
@@ -74,7 +74,7 @@ fn breadth_first(rates: &Rates, root: usize) -> (Vec<usize>, Vec<usize>) {
             found[level.clone()].sort_by_key(|&state| sources[state]);
         }
     }
-    let parents = found.iter().map(|&state| sources[state].0).collect();
+    let parents = found.iter().map(|&state| sources[state].0 as usize).collect();
     (found, parents)
 }
 

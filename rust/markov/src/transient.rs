@@ -13,8 +13,9 @@ const MANY_STEPS: f64 = 20_000.0;
 
 impl Rates {
     pub fn transient(&self, start: &[f64], times: &[f64], wanted: Wanted, cancel: &Cancel) -> Result<Vec<Transient>> {
-        let (chain, n) = (Uniformised::new(self), self.states() as f64);
-        let steps = chain.rate * times.iter().fold(0.0, |latest: f64, &t| latest.max(t));
+        let latest = times.iter().fold(0.0, |latest: f64, &t| latest.max(t));
+        let (chain, n) = (Uniformised::new(self, start, latest), self.states() as f64);
+        let steps = chain.rate * latest;
         let squaring_cost = (20.0 + (steps + n).log2()) * n * n * (n + times.len() as f64) / 20.0;
         let is_cheaper = squaring_cost < steps * (self.rates.len() as f64 + n * (1.0 + 0.1 * times.len() as f64));
         if self.states() > MOST_STATES || steps <= FEW_STEPS || !(is_cheaper || steps > MANY_STEPS) {
@@ -29,6 +30,6 @@ impl Rates {
 
     /// Row by row.
     pub fn transition_matrix(&self, t: f64, cancel: &Cancel) -> Result<Vec<f64>> {
-        squaring::matrix(&Uniformised::new(self), t, cancel)
+        squaring::matrix(&Uniformised::new(self, &[], 0.0), t, cancel)
     }
 }

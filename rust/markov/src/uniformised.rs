@@ -23,12 +23,13 @@ const MOST_WORK: f64 = 1e12;
 const STEPS_TO_RENUMBER: f64 = 20.0;
 const COST_TO_RENUMBER: f64 = 0.2;
 
-pub(crate) struct Uniformised<'a> {
-    onward: &'a Rates,
+pub(crate) struct Uniformised {
     pub rate: f64,
     /// The chances of a step into each state, and of staying in it.
     pub arrivals: Rates,
     pub stays: Vec<f64>,
+    /// Of the states during a walk.
+    numbering: Numbering,
     /// Poisson weights below this are left out.
     faint: f64,
 }
@@ -59,39 +60,29 @@ pub(crate) fn poisson(mean: f64, first: usize, faint: f64, beyond: bool) -> Vec<
     weights
 }
 
-impl<'a> Uniformised<'a> {
-    pub fn new(rates: &'a Rates) -> Self {
+impl Uniformised {
+    /// It is laid out for walks from about this start, up to about this time.
+    pub fn new(rates: &Rates, start: &[f64], latest: f64) -> Self {
         let exits = rates.exits();
         // With some chance to stay everywhere, the steps cannot go round in a cycle.
         let rate = 1.02 * exits.iter().fold(1e-290, |fastest: f64, &exit| fastest.max(exit));
-        let mut arrivals = rates.reversed();
-        arrivals.rates.iter_mut().for_each(|chance| *chance /= rate);
-        let faint = if rates.rates.len() < 100_000 { 1e-100 } else { 1e-34 };
-        Self { onward: rates, rate, arrivals, stays: exits.iter().map(|exit| 1.0 - exit / rate).collect(), faint }
+        let stays: Vec<f64> = exits.iter().map(|exit| 1.0 - exit / rate).collect();
+        let arrivals = || {
+            let mut arrivals = rates.reversed();
+            arrivals.rates.iter_mut().for_each(|chance| *chance /= rate);
+            arrivals
+        };
+        let (arrivals, numbering) = if rates.states() < BLOCK || rate * latest < STEPS_TO_RENUMBER {
+            (arrivals(), Numbering::as_given(rates.states()))
+        } else {
+            rayon::join(arrivals, || cheapest_numbering(rates, &stays, start))
+        };
+        Self { rate, arrivals, stays, numbering, faint: if rates.rates.len() < 100_000 { 1e-100 } else { 1e-34 } }
     }
 
     /// Whether a step has changed nothing but by rounding. No later one changes any probability by a larger share.
     fn is_settled(&self, before: &[f64], after: &[f64]) -> bool {
         before.iter().zip(after).all(|(a, b)| (a - b).abs() <= 4.0 * f64::EPSILON * (a + self.faint))
-    }
-
-    fn step<'s>(&'s self, numbering: &'s Numbering) -> Step<'s> {
-        Step { arrivals: &self.arrivals, stays: &self.stays, numbering }
-    }
-
-    /// Whichever makes a step cheaper: the given numbers, or those by the paths from the likeliest start.
-    fn numbering(&self, start: &[f64], steps: f64) -> Numbering {
-        let given = Numbering::as_given(start.len());
-        if start.len() < BLOCK || steps < STEPS_TO_RENUMBER {
-            return given;
-        }
-        let cost = self.step(&given).cost();
-        if cost < COST_TO_RENUMBER {
-            return given;
-        }
-        let root = (0..start.len()).max_by(|&a, &b| start[a].total_cmp(&start[b])).unwrap_or(0);
-        let by_paths = Numbering::by_paths(self.onward, root);
-        if self.step(&by_paths).cost() < cost { by_paths } else { given }
     }
 
     pub fn walk(&self, start: &[f64], times: &[f64], wanted: Wanted, cancel: &Cancel) -> Result<Vec<Transient>> {
@@ -104,8 +95,8 @@ impl<'a> Uniformised<'a> {
             Window { mean, first: (mean - reach * mean.sqrt()).max(0.0).floor(), weights: Vec::new(), found }
         };
         let mut windows: Vec<Window> = times.iter().map(window).collect();
-        let numbering = self.numbering(start, windows.iter().map(|window| window.mean).fold(0.0, f64::max));
-        let (stencil, mut is_settled) = (Stencil::new(self.step(&numbering)), false);
+        let (numbering, mut is_settled) = (&self.numbering, false);
+        let stencil = Stencil::new(Step { arrivals: &self.arrivals, stays: &self.stays, numbering });
         let rewards = wanted.rewards().map(|rewards| numbering.applied(rewards));
         let mut room = [(); 2].map(|()| vec![0.0; start.len() + 8]);
         let [mut now, mut next] = room.each_mut().map(|room| aligned(room, start.len()));
@@ -137,6 +128,20 @@ impl<'a> Uniformised<'a> {
         };
         Ok(windows.into_iter().map(finished).collect())
     }
+}
+
+/// Whichever makes a step cheaper: the given numbers, or those by the paths from the likeliest start.
+fn cheapest_numbering(rates: &Rates, stays: &[f64], start: &[f64]) -> Numbering {
+    // The transitions out of the states lie on as many diagonals as those into them, which are not ready yet.
+    let cost = |numbering: &Numbering| Step { arrivals: rates, stays, numbering }.cost();
+    let given = Numbering::as_given(start.len());
+    let given_cost = cost(&given);
+    if given_cost < COST_TO_RENUMBER {
+        return given;
+    }
+    let root = (0..start.len()).max_by(|&a, &b| start[a].total_cmp(&start[b])).unwrap_or(0);
+    let by_paths = Numbering::by_paths(rates, root);
+    if cost(&by_paths) < given_cost { by_paths } else { given }
 }
 
 /// A part that starts on a line of the cache, since a vector that spans two takes twice as long to load.

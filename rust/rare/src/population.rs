@@ -100,8 +100,14 @@ impl Population {
     pub fn append(&mut self, other: &Self) {
         self.starts.extend(other.starts.iter().map(|start| self.values.len() + start));
         self.blocks.extend_from_slice(&other.blocks);
-        self.values.extend_from_slice(&other.values);
-        self.ancestors.extend_from_slice(&other.ancestors);
+        let mut values = || self.values.extend_from_slice(&other.values);
+        let mut ancestors = || self.ancestors.extend_from_slice(&other.ancestors);
+        if other.len() > ranks::ROWS_PER_TASK {
+            rayon::join(values, ancestors);
+        } else {
+            values();
+            ancestors();
+        }
     }
 
     pub fn chosen(&self, rows: &[usize]) -> Self {
@@ -121,14 +127,15 @@ impl Population {
             (Block { rows: rows.len(), scores }, rows.iter().map(|&row| self.values[row]).collect())
         };
         let blocks: Vec<_> = rows.par_chunks(block_rows(rows.len(), dimension)).map(block).collect();
-        Self::new(blocks, rows.iter().map(|&row| self.ancestors[row]).collect())
+        let ancestors = rows.par_iter().with_min_len(ranks::ROWS_PER_TASK / 8).map(|&row| self.ancestors[row]);
+        Self::new(blocks, ancestors.collect())
     }
 
-    pub fn count(&self, keep: impl Fn(f64) -> bool) -> usize {
+    pub fn count(&self, keep: impl Fn(f64) -> bool + Sync) -> usize {
         ranks::count(&self.values, keep)
     }
 
-    pub fn rows_where(&self, keep: impl Fn(f64) -> bool) -> Vec<usize> {
+    pub fn rows_where(&self, keep: impl Fn(f64) -> bool + Sync) -> Vec<usize> {
         ranks::rows_where(&self.values, keep)
     }
 

@@ -1,12 +1,24 @@
 //! Counts, selections and order statistics of a level's values, in vector code.
 
 use perdure_numerics::vector::widest;
+use rayon::prelude::*;
 
 /// So many values show roughly where the quantiles of all lie.
 const THINNED: usize = 250;
+/// A pass over fewer rows is over before another thread has woken.
+pub const ROWS_PER_TASK: usize = 1 << 16;
+
+pub fn count(values: &[f64], keep: impl Fn(f64) -> bool + Sync) -> usize {
+    values.par_chunks(ROWS_PER_TASK).map(|part| count_in(part, &keep)).sum()
+}
+
+pub fn rows_where(values: &[f64], keep: impl Fn(f64) -> bool + Sync) -> Vec<usize> {
+    let parts = values.par_chunks(ROWS_PER_TASK).enumerate().map(|(i, part)| rows_in(part, i * ROWS_PER_TASK, &keep));
+    parts.collect::<Vec<_>>().concat()
+}
 
 #[inline(always)]
-pub fn count(values: &[f64], keep: impl Fn(f64) -> bool) -> usize {
+fn count_in(values: &[f64], keep: impl Fn(f64) -> bool) -> usize {
     widest(
         #[inline(always)]
         move || {
@@ -21,12 +33,12 @@ pub fn count(values: &[f64], keep: impl Fn(f64) -> bool) -> usize {
 
 /// A word of bits marks the rows that are kept, since a branch for each row would be mispredicted.
 #[inline(always)]
-pub fn rows_where(values: &[f64], keep: impl Fn(f64) -> bool) -> Vec<usize> {
+fn rows_in(values: &[f64], first: usize, keep: impl Fn(f64) -> bool) -> Vec<usize> {
     let mut rows = Vec::with_capacity(values.len() / 4);
     widest(
         #[inline(always)]
         || {
-            for (first, run) in (0..).step_by(64).zip(values.chunks(64)) {
+            for (first, run) in (first..).step_by(64).zip(values.chunks(64)) {
                 let mut marks = 0;
                 for (place, &value) in run.iter().enumerate() {
                     marks |= u64::from(keep(value)) << place;
@@ -72,7 +84,8 @@ pub fn rough_quantiles(values: &[f64], shares: &[f64]) -> Vec<f64> {
 pub fn order_statistic(values: &[f64], rank: usize) -> f64 {
     let share = 1.3 * rank as f64 / values.len() as f64 + 0.02;
     let bound = rough_quantiles(values, &[share]).pop().unwrap_or(f64::INFINITY);
-    let near = keys(rows_where(values, |value| value <= bound).into_iter().map(|row| values[row]));
+    let near_in = |part: &[f64]| keys(rows_in(part, 0, |value| value <= bound).into_iter().map(|row| part[row]));
+    let near = values.par_chunks(ROWS_PER_TASK).map(near_in).collect::<Vec<_>>().concat();
     selected(&mut if rank < near.len() { near } else { keys(values.iter().copied()) }, rank)
 }
 
@@ -85,7 +98,7 @@ mod tests {
     #[test]
     fn ranks_are_those_of_a_sorted_list_even_where_the_sample_misleads() {
         let mut stream = Stream::new(1, 0);
-        for size in [1, 63, 64, 65, 1000, 2500] {
+        for size in [1, 63, 64, 65, 1000, 2500, 70_000] {
             let plain: Vec<f64> = (0..size).map(|_| stream.normal()).collect();
             let tied = plain.iter().map(|x| if *x > 1.0 { f64::INFINITY } else { x.round() }).collect();
             let misleading = plain.iter().enumerate().map(|(i, x)| if i % 10 == 0 { x - 100.0 } else { *x }).collect();

@@ -74,7 +74,7 @@ impl Level {
         ranks::order_statistic(&self.kept.values, ((share * self.drawn as f64) as usize).min(self.kept.len() - 1))
     }
 
-    pub fn tally(&self, keep: impl Fn(f64) -> bool) -> Tally {
+    pub fn tally(&self, keep: impl Fn(f64) -> bool + Sync) -> Tally {
         let each = self.probability * (self.roots as f64 / self.drawn as f64);
         Tally::of(self.roots, self.kept.by_ancestor(self.kept.rows_where(keep).into_iter().map(|row| (row, each))))
     }
