@@ -7,6 +7,8 @@
 use crate::Rates;
 
 const UNSEEN: u32 = u32::MAX;
+/// A hub is entered by this many times the mean number of transitions.
+const HUB: usize = 16;
 
 pub(crate) struct Numbering {
     /// The new number of each state.
@@ -24,12 +26,16 @@ impl Numbering {
     pub fn by_paths(rates: &Rates, root: usize) -> Self {
         let n = rates.states();
         let (found, parents) = breadth_first(rates, root);
-        // One more node stands above the roots.
+        // One more node stands above the roots, whose trees follow each other.
         let mut sizes = vec![1; n + 1];
         (0..n).rev().for_each(|place| sizes[parents[place]] += sizes[place]);
         // A subtree is a run that starts with its root and ends with its first child's, whose step is the top digit.
-        let (mut numbers, mut states, mut ends) = (vec![0; n], vec![0; n], vec![n; n + 1]);
+        let (mut numbers, mut states, mut ends, mut taken) = (vec![0; n], vec![0; n], vec![0; n + 1], 0);
         for (place, (&state, &parent)) in found.iter().zip(&parents).enumerate() {
+            if parent == n {
+                taken += sizes[place];
+                ends[n] = taken;
+            }
             ends[place] = ends[parent];
             ends[parent] -= sizes[place];
             (numbers[state], states[ends[parent]]) = (ends[parent], state);
@@ -52,7 +58,11 @@ fn breadth_first(rates: &Rates, root: usize) -> (Vec<usize>, Vec<usize>) {
     let n = rates.states();
     // The places of the first and the last state of the level before that lead to each.
     let (mut found, mut sources) = (Vec::with_capacity(n), vec![(UNSEEN, UNSEEN); n]);
-    for root in std::iter::once(root).chain(0..n) {
+    // Paths keep off hubs, such as the state that a common cause leads to, whose short cuts would hide the pattern.
+    let mut entries = vec![0; n];
+    rates.others.iter().for_each(|&to| entries[to as usize] += 1);
+    let is_hub = |state: usize| entries[state] > HUB * rates.others.len().div_ceil(n);
+    for root in std::iter::once(root).chain((0..n).filter(|&state| is_hub(state))).chain(0..n) {
         if sources[root].0 != UNSEEN {
             continue;
         }
@@ -62,7 +72,7 @@ fn breadth_first(rates: &Rates, root: usize) -> (Vec<usize>, Vec<usize>) {
         while !level.is_empty() {
             for place in level.clone() {
                 for (to, _) in rates.row(found[place]) {
-                    if sources[to].0 == UNSEEN {
+                    if sources[to].0 == UNSEEN && !is_hub(to) {
                         sources[to].0 = place as u32;
                         found.push(to);
                     }
@@ -85,7 +95,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_scrambled_box_of_queues_gets_two_diagonals_for_each() {
+    fn a_scrambled_box_of_queues_with_a_common_cause_gets_two_diagonals_for_each() {
         let (sizes, states) = ([2, 7, 3, 2, 5], 420);
         let (mut transitions, mut stride) = (Vec::new(), 1);
         for size in sizes {
@@ -97,8 +107,10 @@ mod tests {
         let powers: Vec<usize> = std::iter::successors(Some(2), |power| Some(2 * power % 421)).take(states).collect();
         let scrambled = |&(from, to): &(usize, usize)| (powers[from] - 1, powers[to] - 1, 1.0);
         let mut transitions: Vec<_> = transitions.iter().map(scrambled).collect();
+        let shocks: Vec<_> = (0..states).map(|state| scrambled(&(state, states - 1))).collect();
         transitions.sort_by_key(|transition| transition.1);
-        let Numbering { numbers, .. } = Numbering::by_paths(&Rates::new(states, || transitions.iter().copied()), 1);
+        let rates = Rates::new(states, || transitions.iter().chain(&shocks).copied());
+        let Numbering { numbers, .. } = Numbering::by_paths(&rates, 1);
         let offsets: BTreeSet<_> =
             transitions.iter().map(|step| numbers[step.0].wrapping_sub(numbers[step.1])).collect();
         assert_eq!(offsets.len(), 2 * sizes.len());

@@ -16,6 +16,8 @@ use crate::stencil::{BLOCK, Stencil, Step};
 
 /// The check for a steady state may be a pass over all states, so it is not made at every step.
 const CHECK_EVERY: usize = 16;
+/// A walk may end early once its Poisson weights have fallen below this.
+const TAIL: f64 = 1e-10;
 /// In products of a rate and a probability: several minutes.
 const MOST_WORK: f64 = 1e12;
 /// Other numbers for the states are sought only for more steps than this, and if a step costs more than this share of
@@ -85,6 +87,24 @@ impl Uniformised {
         before.iter().zip(after).all(|(a, b)| (a - b).abs() <= 4.0 * f64::EPSILON * (a + self.faint))
     }
 
+    /// Whether the `values` of step `k` can stand for all later ones: what weight is left, times the most that they can
+    /// still change, is lost in the rounding of every sum.
+    fn is_spent(&self, windows: &[Window], k: usize, values: &[f64], [before, after]: [&[f64]; 2]) -> bool {
+        if !windows
+            .iter()
+            .all(|window| k as f64 > window.mean && window.rest(k).first().is_none_or(|&next| next < TAIL))
+        {
+            return false;
+        }
+        let change = before.iter().zip(after).map(|(a, b)| (a - b).abs() / (a + self.faint)).fold(0.0, f64::max);
+        windows.iter().all(|window| {
+            let rest = window.rest(k);
+            let doubt = rest.iter().sum::<f64>() * (change * rest.len() as f64).exp_m1();
+            doubt < TAIL
+                && values.iter().zip(&window.found.values).all(|(value, sum)| doubt * value <= f64::EPSILON * sum)
+        })
+    }
+
     pub fn walk(&self, start: &[f64], times: &[f64], wanted: Wanted, cancel: &Cancel) -> Result<Vec<Transient>> {
         let (reach, accrues) = ((-2.0 * self.faint.ln()).sqrt(), matches!(wanted, Wanted::Accrued(_)));
         let window = |&t: &f64| {
@@ -104,6 +124,7 @@ impl Uniformised {
         for k in 0.. {
             let reward = rewards.as_ref().map(|rewards| [mean(now, rewards) / if accrues { self.rate } else { 1.0 }]);
             let values = reward.as_ref().map_or(&now[..], |reward| reward);
+            is_settled |= k % CHECK_EVERY == 1 && self.is_spent(&windows, k, values, [next, now]);
             let take = |window: &mut Window| window.take(k, values, (accrues, is_settled), self.faint);
             let open = windows.par_iter_mut().with_min_len(1 + BLOCK / values.len()).map(take).filter(|&open| open);
             if open.count() == 0 || is_settled {
@@ -157,13 +178,18 @@ fn mean(probabilities: &[f64], rewards: &[f64]) -> f64 {
 }
 
 impl Window {
+    /// The weights from step `k` on, once they have begun.
+    fn rest(&self, k: usize) -> &[f64] {
+        self.weights.get((k as f64 - self.first) as usize..).unwrap_or_default()
+    }
+
     /// Adds the values of step `k`, which stand for all later steps if they have settled. Tells whether more is to come.
     fn take(&mut self, k: usize, values: &[f64], (accrues, is_settled): (bool, bool), faint: f64) -> bool {
         let place = k as f64 - self.first;
         if place == 0.0 {
             self.weights = poisson(self.mean, k, faint, accrues);
         }
-        let rest = self.weights.get(place as usize..).unwrap_or_default();
+        let rest = self.rest(k);
         let weight = match (place < 0.0, is_settled) {
             (true, true) if accrues => self.mean - k as f64,
             (true, _) => f64::from(accrues || is_settled),
@@ -183,6 +209,6 @@ impl Window {
                 add_multiple(&mut self.found.values, weight, values);
             }
         }
-        place < 0.0 || rest.len() > 1
+        place < 0.0 || self.rest(k).len() > 1
     }
 }
