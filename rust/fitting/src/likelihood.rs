@@ -103,7 +103,7 @@ pub fn scaled<const N: usize>(mut terms: [f64; N], factor: f64) -> [f64; N] {
 fn block_sums<const N: usize>(points: &[Weighted], sums: &(impl Fn(&[Weighted]) -> [f64; N] + Sync)) -> [f64; N] {
     match points.len() {
         0 => [0.0; N],
-        ..=BLOCK => sums(points),
+        1..=BLOCK => sums(points),
         _ => {
             let blocks: Vec<_> = points.par_chunks(BLOCK).map(sums).collect();
             from_fn(|i| blocks.iter().map(|sums| sums[i]).sum())

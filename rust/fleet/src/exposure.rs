@@ -50,10 +50,8 @@ pub fn counts(draws: &dyn Draws, services: &[Service], ends: &[f64], cancel: &Ca
         let mut before = 0.0;
         let rate = |[reached, begun]: &[Ages; 2]| {
             before += total_hazard(&life.law, begun);
-            cancel
-                .check()
-                .map(|()| total_hazard(&life.law, reached) - before)
-                .map(|rate| if rate > 0.0 { rate.min(MOST_RENEWALS) } else { 0.0 })
+            let rate = total_hazard(&life.law, reached) - before;
+            cancel.check().map(|()| if rate > 0.0 { rate.min(MOST_RENEWALS) } else { 0.0 })
         };
         ages.iter().map(rate).collect()
     };
@@ -77,14 +75,14 @@ pub fn counts(draws: &dyn Draws, services: &[Service], ends: &[f64], cancel: &Ca
 
 /// The ages that the units have by the time `end`, or had when their service ended.
 fn reached(services: &[Service], end: f64, merging: Merging) -> Ages {
-    let begun = services.iter().filter(|service| service.start < end && service.count > 0.0);
-    merged(begun.map(|s| (s.to.min(s.from + (end - s.start)), s.count)).collect(), merging)
+    let started = services.iter().filter(|service| service.start < end && service.count > 0.0);
+    merged(started.map(|s| (s.to.min(s.from + (end - s.start)), s.count)).collect(), merging)
 }
 
 /// The ages at which the services began that start within these times.
 fn begun(services: &[Service], times: Range<f64>, merging: Merging) -> Ages {
-    let begun = services.iter().filter(|service| times.contains(&service.start) && service.count > 0.0);
-    merged(begun.map(|service| (service.from, service.count)).collect(), merging)
+    let started = services.iter().filter(|service| times.contains(&service.start) && service.count > 0.0);
+    merged(started.map(|service| (service.from, service.count)).collect(), merging)
 }
 
 fn total_hazard(life: &Law, ages: &Ages) -> f64 {
