@@ -95,7 +95,7 @@ def forget_cached(result: Frozen) -> None:
 
 
 def changed(original: Value, **fields: Any) -> Value:
-    """Like `dataclasses.replace` at a tenth of the cost, but it checks nothing and keeps what is cached."""
+    """A quicker `dataclasses.replace`, which checks nothing and keeps what is cached."""
     copy = object.__new__(type(original))
     vars(copy).update(vars(original), **fields)
     return copy

@@ -122,25 +122,26 @@ def back_test(
     last = last if isinstance(last, datetime) else datetime.combine(last, time())
     elapsed = (np.datetime64(last, "us") - table["start"].cast(pl.Datetime("us")).to_numpy()) / _DAY / days
     count = numeric_column(table, "count") if "count" in table.columns else np.ones(table.height)
-    now = _Lives(numeric_column(table, "time"), numeric_column(table, "event"), count)
-    then, window = _cut(now, elapsed if days == 1 else elapsed.round(), arguments.positive("horizon", horizon))
-    earlier = fit(now.at(then).to_polars())
+    now = _Records(numeric_column(table, "time"), numeric_column(table, "event"), count)
+    elapsed = elapsed if days == 1 else elapsed.round()
+    known, window = _cut(now, elapsed, arguments.positive("horizon", horizon))
+    earlier = fit(known.to_polars())
     lives = draws_of(earlier, arguments.seed(seed, arguments.DEFAULT_SEED)).lives
-    periods, p_value = _compared(now, then, window, lives)
+    periods, p_value = _compared(now, elapsed - window, window, lives)
     return BackTest(last - timedelta(days=round(window * days)), earlier.failures, periods, p_value)
 
 
-class _Lives(NamedTuple):
+class _Records(NamedTuple):
     """In numpy, since polars' set-up would be paid for each of thousands of groups."""
 
     ages: Floats
     events: Floats
     counts: Floats
 
-    def at(self, then: Floats) -> "_Lives":
+    def at(self, then: Floats) -> "_Records":
         """As they stood when each unit had this age, which is negative for one that was not yet installed."""
         known = then > 0
-        return _Lives(
+        return _Records(
             np.minimum(self.ages, then)[known], (self.events * (self.ages <= then))[known], self.counts[known]
         )
 
@@ -149,17 +150,17 @@ class _Lives(NamedTuple):
         return frame_of(count=counts, time=self.ages, event=self.events.astype(np.int64))
 
 
-def _cut(lives: _Lives, elapsed: Floats, horizon: float) -> tuple[Floats, int]:
-    """Each unit's age at the earlier date, and the time since."""
+def _cut(lives: _Records, elapsed: Floats, horizon: float) -> tuple[_Records, int]:
+    """The records as they stood at the earlier date, and the time since."""
     longest = min(horizon, elapsed.max() / HELD_OUT)
     for window in (math.floor(longest / parts) for parts in (1, 2, 4)):
         earlier = lives.at(elapsed - window)
         if window and earlier.counts @ earlier.events >= FEWEST_FAILURES:
-            return elapsed - window, window
+            return earlier, window
     raise NoEstimateError(f"fewer than {FEWEST_FAILURES} units had failed by any earlier date; wait for more failures")
 
 
-def _compared(lives: _Lives, then: Floats, window: int, draws: _native.LifeDraws) -> tuple[pl.DataFrame, float]:
+def _compared(lives: _Records, then: Floats, window: int, draws: _native.LifeDraws) -> tuple[pl.DataFrame, float]:
     then, age, event, count = (column[lives.ages > then] for column in (then, *lives))
     ends = np.linspace(0, window, min(PERIODS, window) + 1)[1:].round()
     services = np.column_stack([(-then).clip(0), then.clip(0), age, count]).ravel()

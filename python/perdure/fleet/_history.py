@@ -108,8 +108,9 @@ def _unit_numbers(table: pl.DataFrame, failed_units: str) -> NDArray[np.int64] |
     names = table["unit"].cast(pl.String)
     if table.height > _FEW_ROWS:
         return (names.rank("dense").cast(pl.Int64).fill_null(0) - 1).to_numpy()
-    numbers = {name: number for number, name in enumerate(sorted(set(names.to_list()) - {None}))}
-    return np.array([numbers.get(name, -1) for name in names.to_list()], np.int64)
+    by_row = names.to_list()
+    numbers = {name: number for number, name in enumerate(sorted(set(by_row) - {None}))}
+    return np.array([numbers.get(name, -1) for name in by_row], np.int64)
 
 
 def _days(table: pl.DataFrame, name: str) -> Floats:

@@ -13,7 +13,7 @@ from perdure._distributions.base import Distribution
 from perdure._errors import InputError, suggestion
 from perdure._format import plain_number
 from perdure.life import AcceleratedFit, Fit
-from perdure.life.internal import SCALES, LifeData, Stress, slope_names, unit_in
+from perdure.life.internal import SCALES, Stress, slope_names, unit_in
 from perdure.records.internal import TIDY, Dialect, find_heading, mentions
 from perdure.report import Figure, Table, figure, say
 from perdure.study.config.loading import Study
@@ -142,7 +142,7 @@ class Accelerated(Lives):
         ]
 
     def _stress_figure(self, group: Group, fit: AcceleratedFit, place: int) -> Figure:
-        stress, use, tested = self.stresses[place], np.ravel(fit.use)[place], LifeData.of(group.tidy)
+        stress, use, tested = self.stresses[place], np.ravel(fit.use)[place], group.lives
         levels = group.records.select(each.column for each in self.stresses).cast(pl.Float64).to_numpy()
         own, failed = levels[:, place], np.isfinite(tested.upper)
         ages, title = np.where(failed, tested.upper, tested.lower), "Life against stress"

@@ -16,7 +16,7 @@ from perdure._errors import InputError, NoEstimateError
 from perdure._format import plain_number
 from perdure._result import chart_of
 from perdure.life import Fit, PowerLaw
-from perdure.life.internal import LifeData, RecurrentEvents, are_spells, is_latest
+from perdure.life.internal import RecurrentEvents, are_spells, is_latest
 from perdure.records.internal import find_heading, names_assets
 from perdure.report import Cell, Figure, Table, counted, figure, say
 from perdure.study.config.loading import Study
@@ -109,7 +109,7 @@ class Repairs(Kind):
 
     def exposure(self, group: Group) -> float:
         """A unit's age is that of its last row with event 0."""
-        lives = LifeData.of(group.tidy)
+        lives = group.lives
         return lives.exposure(np.isinf(lives.upper) & is_latest(group.tidy))
 
     def without_fleet(self, group: Group) -> str:
